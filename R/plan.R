@@ -1,0 +1,107 @@
+#' Describe a test: specifications and limits
+#'
+#' An instance within all *specifications* is good, otherwise faulty. An instance within all
+#' *limits* passes the test, otherwise it fails. Bounds are inclusive, and one column may have both.
+#'
+#' @param specs Named list with a bound for each performance: `c(lower, upper)`, [at_least()] or
+#'   [at_most()]. Names are columns of the data.
+#' @param limits Named list of bounds on what the test measures, or `NULL` for a plan that passes
+#'   everything, which gives plain yield analysis.
+#' @return A `test_plan`: a list with `specs` and `limits`, each a named list of `c(lower, upper)`.
+#'   `as.data.frame()` gives a row for each bound.
+#' @seealso [sigma_bounds()] for bounds relative to the spread of the data.
+#' @examples
+#' test_plan(
+#'   specs = list(nf = at_most(1.3), gain = at_least(17)),
+#'   limits = list(bit = c(0.16, 0.64))
+#' )
+#' @export
+test_plan <- function(specs, limits = NULL) {
+  specs <- check_bounds(specs, "specs")
+  if (length(specs) == 0) {
+    stop_anatest("plan", "{.arg specs} must hold at least one specification.")
+  }
+  new_object("test_plan", specs = specs, limits = check_bounds(limits %||% list(), "limits"))
+}
+
+#' One-sided bounds
+#'
+#' @param x A number: the bound, which is itself allowed.
+#' @return `c(x, Inf)` or `c(-Inf, x)`.
+#' @examples
+#' at_least(17)
+#' at_most(1.3)
+#' @export
+at_least <- function(x) {
+  c(check_number(x, finite = FALSE), Inf)
+}
+
+#' @rdname at_least
+#' @export
+at_most <- function(x) {
+  c(-Inf, check_number(x, finite = FALSE))
+}
+
+#' Check a named list of bounds
+#' @param bounds The value given.
+#' @param arg String: the argument's name.
+#' @return A named list of `c(lower, upper)`.
+#' @noRd
+check_bounds <- function(bounds, arg) {
+  if (!is.list(bounds) || !all(nzchar(rlang::names2(bounds)))) {
+    stop_anatest("plan", c(
+      "{.arg {arg}} must be a list with a name for each bound, not {describe_value(bounds)}.",
+      i = "For example, {.code list(gain = at_least(17), bit = c(0.16, 0.64))}."
+    ))
+  }
+  repeated <- unique(names(bounds)[duplicated(names(bounds))])
+  if (length(repeated) > 0) {
+    stop_anatest("plan", c(
+      "{.arg {arg}} names {.val {repeated}} more than once.",
+      i = "Give both sides together, as {.code c(lower, upper)}."
+    ))
+  }
+  columns <- rlang::names2(bounds)
+  stats::setNames(Map(check_bound, bounds, columns, arg), columns)
+}
+
+#' Check one bound
+#' @param bound The value given.
+#' @param column String: the column that it bounds.
+#' @param arg String: the argument's name.
+#' @noRd
+check_bound <- function(bound, column, arg) {
+  if (!is.numeric(bound) || length(bound) != 2 || anyNA(bound)) {
+    stop_anatest("plan", c(
+      "In {.arg {arg}}, the bound on {.val {column}} must be two numbers, not
+       {describe_value(bound)}.",
+      i = "Use {.code c(lower, upper)}, {.fn at_least} or {.fn at_most}."
+    ))
+  }
+  if (bound[1] > bound[2] || bound[1] == Inf || bound[2] == -Inf) {
+    stop_anatest("plan", c(
+      "In {.arg {arg}}, the bounds on {.val {column}} are crossed: no value is at least
+       {bound[1]} and at most {bound[2]}.",
+      i = "Give the lower bound first."
+    ))
+  }
+  as.double(bound)
+}
+
+#' The columns that a plan names
+#' @param plan A `test_plan`.
+#' @noRd
+plan_columns <- function(plan) {
+  unique(c(names(plan$specs), names(plan$limits)))
+}
+
+#' @export
+as.data.frame.test_plan <- function(x, ...) {
+  bounds <- c(x$specs, x$limits)
+  data.frame(
+    column = names(bounds),
+    role = rep(c("specification", "limit"), c(length(x$specs), length(x$limits))),
+    lower = vapply(bounds, `[`, 0, 1, USE.NAMES = FALSE),
+    upper = vapply(bounds, `[`, 0, 2, USE.NAMES = FALSE)
+  )
+}

@@ -1,0 +1,124 @@
+# Argument checks. Each returns its value, and names the argument, the expected and the actual
+# value when it fails.
+
+#' Refuse an argument
+#' @param x The value given.
+#' @param expected String: what it must be, such as "a number".
+#' @param arg String: the argument's name.
+#' @noRd
+stop_argument <- function(x, expected, arg) {
+  stop_anatest("argument", "{.arg {arg}} must be {expected}, not {describe_value(x)}.")
+}
+
+#' A short description of any value, for messages
+#' @param x Any object.
+#' @noRd
+describe_value <- function(x) {
+  if (is.null(x) || (is.atomic(x) && !is.object(x) && length(x) <= 4)) {
+    return(paste(deparse(x, control = "niceNames"), collapse = " "))
+  }
+  sprintf("an object of class <%s> and length %d", class(x)[1], length(x))
+}
+
+#' Check one number in a range
+#' @param x The value given.
+#' @param min,max Numbers: the range.
+#' @param open Flag: are the ends excluded?
+#' @param finite Flag: must it be finite?
+#' @param arg String: the argument's name.
+#' @noRd
+check_number <- function(x, min = -Inf, max = Inf, open = FALSE, finite = TRUE,
+                         arg = caller_arg(x)) {
+  single <- is.numeric(x) && length(x) == 1 && !is.na(x)
+  excluded <- c(if (finite) c(-Inf, Inf), if (open) Filter(is.finite, c(min, max)))
+  if (!single || x < min || x > max || x %in% excluded) {
+    stop_argument(x, paste0("a number", describe_range(min, max, open)), arg)
+  }
+  as.double(x)
+}
+
+#' Words for a range of numbers
+#' @inheritParams check_number
+#' @noRd
+describe_range <- function(min, max, open = FALSE) {
+  words <- if (open) c(" above ", " below ") else c(" at least ", " at most ")
+  ends <- c(min, max)
+  paste(paste0(words, vapply(ends, format, ""))[is.finite(ends)], collapse = " and")
+}
+
+#' Check one whole number; it is returned as a double, so that it may pass 2^31
+#' @inheritParams check_number
+#' @noRd
+check_count <- function(x, min = 1, max = 2^53, arg = caller_arg(x)) {
+  if (!rlang::is_scalar_integerish(x, finite = TRUE) || x < min || x > max) {
+    shown_max <- if (max < 2^53) max else Inf
+    stop_argument(x, paste0("a whole number", describe_range(min, shown_max)), arg)
+  }
+  as.double(x)
+}
+
+#' Check `TRUE` or `FALSE`
+#' @inheritParams check_number
+#' @noRd
+check_flag <- function(x, arg = caller_arg(x)) {
+  if (!rlang::is_bool(x)) stop_argument(x, "TRUE or FALSE", arg)
+  x
+}
+
+#' Check one string
+#' @inheritParams check_number
+#' @noRd
+check_string <- function(x, arg = caller_arg(x)) {
+  if (!rlang::is_string(x)) stop_argument(x, "a single string", arg)
+  x
+}
+
+#' Check a numeric vector
+#' @inheritParams check_number
+#' @noRd
+check_numeric <- function(x, arg = caller_arg(x)) {
+  if (!is.numeric(x)) stop_argument(x, "numeric", arg)
+  x
+}
+
+#' Check one of a set of strings
+#' @inheritParams check_number
+#' @param choices Character vector.
+#' @noRd
+check_choice <- function(x, choices, arg = caller_arg(x)) {
+  if (!rlang::is_string(x) || !x %in% choices) {
+    stop_argument(x, paste("one of", toString(encodeString(choices, quote = "\""))), arg)
+  }
+  x
+}
+
+#' Check an object's class, and that this release can read its format
+#' @inheritParams check_number
+#' @param class String: the class it must inherit.
+#' @param maker String: the function that makes one.
+#' @noRd
+check_class <- function(x, class, maker = class, arg = caller_arg(x)) {
+  if (!inherits(x, class)) stop_argument(x, sprintf("the result of %s()", maker), arg)
+  version <- if (is.list(x)) x[["format_version"]]
+  if (isTRUE(version > object_format_version)) {
+    stop_anatest("version", c(
+      "{.arg {arg}} has format version {version}; this anatest reads {object_format_version}.",
+      i = "Update anatest to use it."
+    ))
+  }
+  x
+}
+
+#' Refuse arguments that a method does not know, so that a misspelt one is not ignored
+#' @param ... The method's dots.
+#' @noRd
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    given <- rlang::names2(rlang::enexprs(...))
+    given[given == ""] <- "(unnamed)"
+    stop_anatest("argument", c(
+      "Unknown argument{?s}: {.arg {given}}.",
+      i = "Check the spelling; arguments after {.code ...} are given by name."
+    ))
+  }
+}

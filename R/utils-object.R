@@ -1,0 +1,11 @@
+# The version of the layout of every object that users may save. Raise it, and migrate the older
+# layout, when a field changes its meaning.
+object_format_version <- 1L
+
+#' Make a plain list that carries its class and format version
+#' @param class Character vector of classes.
+#' @param ... Named fields.
+#' @noRd
+new_object <- function(class, ...) {
+  structure(list(..., format_version = object_format_version), class = class)
+}

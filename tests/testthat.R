@@ -1,0 +1,4 @@
+library(testthat)
+library(anatest)
+
+test_check("anatest")
