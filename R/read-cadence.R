@@ -1,0 +1,48 @@
+# Cadence ADE's exports.
+
+iteration_pattern <- "^(?:mc_iteration|monteCarlo::param::sequence|iteration)$"
+
+#' Make a piece from the columns of a Detail-Transpose view
+#' @inheritParams table_piece
+#' @noRd
+transpose_piece <- function(columns, limits, format, source, place) {
+  keys <- tolower(names(columns))
+  ends <- match(c("point", "pass/fail"), keys)
+  if (anyNA(ends)) stop_format(source, "lacks the Point and Pass/Fail columns of a Cadence view")
+  label <- seq_along(keys) %in% ends[1]:ends[2] | keys == "corner"
+  waveform <- !label & vapply(columns, is_blank_column, NA)
+  label <- label | names(columns) %in% source$labels
+  measured <- !label & !waveform
+  columns[label] <- lapply(columns[label], as_condition)
+  columns[measured] <- read_columns(columns[measured], limits$unit[measured], source, place)
+  conditions <- setdiff(names(columns)[ends[1]:ends[2]], names(columns)[ends])
+  cadence_piece(columns[!waveform], limits[measured, ], conditions, names(columns)[waveform])
+}
+
+#' Make a piece from a Cadence view
+#' @inheritParams new_piece
+#' @param conditions Names of the corner, the swept variables and the iteration.
+#' @param waveforms Names of the outputs that had no values.
+#' @noRd
+cadence_piece <- function(columns, limits, conditions, waveforms) {
+  iteration <- matches_text(conditions, iteration_pattern)
+  new_piece(
+    "cadence", columns, limits,
+    instance = conditions[iteration], conditions = conditions[!iteration],
+    notes = if (length(waveforms) > 0) {
+      sprintf("Outputs with no values (waveforms) are left out: %s.", list_names(waveforms))
+    }
+  )
+}
+
+#' A swept value as a label, so that "50m" and "0.05" are one level
+#' @param x Character or numeric vector.
+#' @param dialect String, as for `parse_numbers()`.
+#' @noRd
+as_condition <- function(x, dialect = "cadence") {
+  if (is.character(x)) {
+    parsed <- parse_numbers(chartr(",", ".", x), dialect)
+    if (all(parsed$kind %in% c("number", "blank") & parsed$unit == "")) x <- parsed$value
+  }
+  as_label(x)
+}

@@ -1,0 +1,141 @@
+# Which columns of a table are measurements, and which only say where a row came from.
+
+# Names are compared in lower case, without spaces and punctuation.
+label_patterns <- c(
+  run = paste0(
+    "^(?:(?:mc|montecarlo)?(?:run|iteration|iter|trial|sample|instance)|index|idx|id|row|no|nou|",
+    "point|step|seed|serial|sn|part|dut|device|die|chip|unit)(?:id|no|nr|num|number|index)?$"
+  ),
+  batch = "^(?:lot|sublot|wafer|batch)(?:id|no|num|number)?$",
+  place = "^(?:(?:die|chip)[xy]|[xy](?:coord|pos|loc|adr)(?:inate)?)$",
+  other = "^(?:(?:h|s|hw|sw|hard|soft)?bin|site|head|corner|passfail|partflg)(?:id|no|num|number)?$"
+)
+
+#' The role that each column's name suggests
+#' @param names Character vector.
+#' @param format String: the kind of table.
+#' @return A name of `label_patterns`, or `NA`, for each.
+#' @noRd
+label_roles <- function(names, format) {
+  keys <- gsub("[ _.#/-]", "", tolower(names))
+  roles <- rep(NA_character_, length(names))
+  for (role in names(label_patterns)) roles[grepl(label_patterns[[role]], keys)] <- role
+  on_wafer <- format == "tester" || any(grepl("bin|site|wafer", keys[!is.na(roles)]))
+  if (on_wafer && all(c("x", "y") %in% keys)) roles[keys %in% c("x", "y")] <- "place"
+  roles
+}
+
+#' Make a piece from the columns of a plain table or tester text
+#' @param columns Named list of numbers or text.
+#' @param limits Data frame from `new_limits()`, with a row for each column.
+#' @param format String.
+#' @param source A source.
+#' @param place Function of column names that gives a function as `cell_place()` does.
+#' @noRd
+table_piece <- function(columns, limits, format, source, place) {
+  roles <- label_roles(names(columns), format)
+  bounded <- is.finite(limits$lower) | is.finite(limits$upper)
+  guessed <- !is.na(roles) & !bounded & is.null(source$labels)
+  guessed[guessed] <- vapply(columns[guessed], could_be_label, NA)
+  label <- guessed | names(columns) %in% source$labels
+  columns[label] <- lapply(columns[label], as_label)
+  columns[!label] <- read_columns(columns[!label], limits$unit[!label], source, place)
+  named <- function(...) names(columns)[label & roles %in% c(...)]
+  on_wafer <- length(named("place")) == 2
+  corners <- names(columns)[matches_text(names(columns), "^corner")]
+  new_piece(
+    format, columns, limits,
+    instance = if (on_wafer || length(named("run")) > 0) {
+      named("batch", if (on_wafer) "place" else "run")
+    },
+    conditions = corners,
+    repeats = if (on_wafer && length(corners) == 0) "retests" else "conditions"
+  )
+}
+
+#' Could a column be run numbers or names? Fractions say that it was measured
+#' @param column Character or numeric vector.
+#' @noRd
+could_be_label <- function(column) {
+  values <- utils::head(column, 1000)
+  if (is.character(values)) values <- parse_numbers(chartr(",", ".", values))$value
+  all(values == trunc(values), na.rm = TRUE)
+}
+
+#' A column as a factor; numbers keep their order, and are spelt as R spells them
+#' @param x Character, numeric or logical vector.
+#' @noRd
+as_label <- function(x) {
+  levels <- unique(x)
+  levels <- levels[!is.na(levels) & !levels %in% ""[is.character(x)]]
+  codes <- match(x, levels)
+  # Leading zeros and very long serial numbers would not survive as numbers.
+  plain <- sprintf("^(?!0\\d|\\d{16})%s$", number_pattern)
+  if (is.character(levels) && all(grepl(plain, levels, perl = TRUE))) levels <- as.numeric(levels)
+  if (is.numeric(levels)) {
+    sorted <- sort(unique(if (is.double(levels)) signif(levels, 15) else levels))
+    codes <- match(if (is.double(levels)) signif(levels, 15) else levels, sorted)[codes]
+    whole <- all(sorted == trunc(sorted) & abs(sorted) < 2^31)
+    levels <- if (whole) as.integer(sorted) else sorted
+  }
+  structure(codes, levels = as.character(levels), class = "factor")
+}
+
+#' Turn columns into numbers, or into factors when they are mostly words
+#' @param columns Named list of numbers or text.
+#' @param units Character vector: the unit that the table states for each.
+#' @inheritParams table_piece
+#' @noRd
+read_columns <- function(columns, units, source, place) {
+  flags <- vapply(columns, function(x) is.logical(x) && !all(is.na(x)), NA)
+  columns[flags] <- lapply(columns[flags], as_label)
+  text <- vapply(columns, is.character, NA)
+  columns[!text & !flags] <- lapply(columns[!text & !flags], as.double)
+  if (any(text)) {
+    cells <- matrix(unlist(columns[text], use.names = FALSE), ncol = sum(text))
+    columns[text] <- read_cells(cells, units[text], source, place(names(columns)[text]))
+  }
+  columns
+}
+
+#' Read a matrix of text, a column at a time
+#' @param cells Character matrix.
+#' @param units Character vector along its columns.
+#' @param source A source.
+#' @param place Function from `cell_place()`.
+#' @return A list of numeric vectors and factors.
+#' @noRd
+read_cells <- function(cells, units, source, place) {
+  text <- cells
+  # In a column of millivolts, "5 mV" is 5.
+  for (j in which(unit_power(units) != 0)) {
+    own <- endsWith(text[, j], units[j])
+    text[own, j] <- trim_space(substr(text[own, j], 1, nchar(text[own, j]) - nchar(units[j])))
+  }
+  parsed <- parse_numbers(with_decimal_points(text, source, place), source$dialect)
+  column <- col(cells)
+  words <- which(parsed$kind == "word")
+  numbers <- tabulate(column[parsed$kind == "number"], ncol(cells))
+  by_column <- split(cells[words], factor(column[words], seq_along(numbers)))
+  # A column whose numbers outnumber its different words is a measurement with some failures.
+  measured <- numbers >= lengths(lapply(by_column, unique))
+  check_dialect(parsed$ambiguous & measured[column], cells, source, place)
+  warn_unread(words[measured[column[words]]], cells, source, place)
+  warn_mostly_text(which(parsed$kind == "number" & !measured[column]), source, place)
+  values <- matrix(parsed$value, ncol = ncol(cells))
+  lapply(seq_along(measured), function(j) if (measured[j]) values[, j] else as_label(cells[, j]))
+}
+
+#' Say that numbers were found in a column that is read as text
+#' @param index Integer vector: those cells.
+#' @inheritParams read_cells
+#' @noRd
+warn_mostly_text <- function(index, source, place) {
+  if (length(index) > 0) {
+    warn_anatest("cells", c(
+      "In {.file {source$name}}, {place(index[1])} is a number, but its column is mostly words and
+       is read as text.",
+      i = "If it is a column of names, give it in {.arg labels}."
+    ))
+  }
+}

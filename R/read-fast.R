@@ -1,0 +1,102 @@
+# Large regular tables go through data.table. Anything irregular is left to the general reader,
+# which can say on which line it is.
+
+#' The data of a large text table
+#' @param grid A grid of the table's start.
+#' @inheritParams table_format
+#' @return As `grid_body()`, with columns of numbers or text; `NULL` when the table is irregular.
+#' @noRd
+fast_body <- function(grid, layout, source) {
+  start <- grid_rows(grid, seq_along(grid$line) >= layout$first)
+  width <- max(start$fields)
+  named <- max(which(layout$names != ""), 0)
+  ragged <- layout$format == "tester"
+  if (width < named || (!ragged && any(start$fields != width))) {
+    return(NULL)
+  }
+  columns <- try_fread(start, ragged, source)
+  if (length(columns) != width || !is_plain_body(columns, start, layout, named)) {
+    return(NULL)
+  }
+  n <- length(columns[[1]])
+  columns <- lapply(columns, function(column) {
+    if (is.character(column)) unquote_text(column, source) else column
+  })
+  list(
+    names = layout$names, line = seq_len(n), counts = "data row",
+    columns = c(columns, rep(list(NA), length(layout$names) - width))
+  )
+}
+
+#' Read a table's rows with `fread()`
+#' @param start A grid of the first rows of data.
+#' @param ragged Flag: may rows end early?
+#' @param source A source.
+#' @return A list of columns, or `NULL` when `fread()` had anything to say.
+#' @noRd
+try_fread <- function(start, ragged, source) {
+  style <- decimal_style(utils::head(start$cells, 200))
+  comma <- identical(source$decimal %||% if (any(style == ",")) ",", ",")
+  if (comma && source$separator == ",") {
+    return(NULL)
+  }
+  kinds <- cell_kinds(utils::head(start$cells, 20))[, seq_len(max(start$fields)), drop = FALSE]
+  regular <- TRUE
+  # A warning must not unwind fread(), which would leave its buffers for the next call to find.
+  columns <- withCallingHandlers(
+    tryCatch(
+      data.table::fread(
+        file = source$path, sep = source$separator, dec = if (comma) "," else ".", header = FALSE,
+        skip = start$line[1] - 1, fill = ragged, blank.lines.skip = TRUE, na.strings = NULL,
+        colClasses = list(character = which(colSums(kinds != "word") == 0)),
+        integer64 = "character", keepLeadingZeros = TRUE, logical01 = FALSE, data.table = FALSE,
+        showProgress = FALSE, nThread = thread_count()
+      ),
+      error = function(error) NULL
+    ),
+    warning = function(warning) {
+      regular <<- FALSE
+      invokeRestart("muffleWarning")
+    }
+  )
+  if (regular) unname(as.list(columns))
+}
+
+#' Did `fread()` start at the right line, and are all its rows instances?
+#' @param columns List from `try_fread()`.
+#' @param start A grid of the first rows of data.
+#' @param layout List from `find_layout()`.
+#' @param named Number: the last column with a name.
+#' @noRd
+is_plain_body <- function(columns, start, layout, named) {
+  first <- columns[[1]]
+  empty <- if (is.character(first)) which(first == "") else if (anyNA(first)) which(is.na(first))
+  for (column in columns[-1]) empty <- empty[is.na(column[empty]) | column[empty] == ""]
+  words <- if (is.character(first)) unique(first) else character()
+  foreign <- is_comment(words) | words %in% layout$names[named > 0][1] |
+    grepl(summary_pattern, words, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
+  beyond <- if (layout$named) columns[-seq_len(named)]
+  length(empty) == 0 && !any(foreign) && all(vapply(beyond, is_blank_column, NA)) &&
+    !any(vapply(columns, is.object, NA)) && starts_alike(columns, start$cells[1, ])
+}
+
+#' Is the first row of the columns the row that was expected?
+#' @param columns List of columns.
+#' @param cells Character vector: that row as text.
+#' @noRd
+starts_alike <- function(columns, cells) {
+  numeric <- which(vapply(columns, is.numeric, NA))
+  expected <- parse_numbers(chartr(",", ".", cells[numeric]))$value
+  found <- vapply(columns[numeric], function(column) as.double(column[1]), 0)
+  all(abs(found - expected) <= 1e-12 * abs(expected), na.rm = TRUE)
+}
+
+#' Text from `fread()` as the general reader gives it
+#' @param column Character vector.
+#' @param source A source.
+#' @noRd
+unquote_text <- function(column, source) {
+  distinct <- unique(column)
+  text <- trim_space(gsub("\"\"", "\"", decode_text(distinct, source), fixed = TRUE))
+  text[match(column, distinct)]
+}

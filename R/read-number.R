@@ -1,0 +1,230 @@
+# Numbers as engineers write them: suffixes, units, decimal commas and words for "no value".
+
+mantissa_pattern <- "[+-]?(?:\\d+\\.?\\d*|\\.\\d+)"
+number_pattern <- paste0(mantissa_pattern, "(?:[eE][+-]?\\d+)?")
+
+missing_words <- c(
+  "na", "n/a", "n.a.", "nan", "-nan", "+nan", "-nan(ind)", "null", "nil", "none", "-", "--", "---",
+  "?", "failed", "fail'ed", "error", "eval err", "sim err", "#n/a", "#div/0!", "#value!", "#num!",
+  "#ref!", "#name?", "#null!", "#nv", "1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind"
+)
+
+# A unit is known so that "12 max" is not taken for twelve thousandths of an "ax".
+unit_pattern <- paste0(
+  "(?:(?i:v|a|amps?|volts?|w|va|hz|s|sec|ohms?|r|f|h|c|j|m|db[a-z]{0,3}|deg[cf]?|degrees?|rad|",
+  "lsbs?|bits?|bps|b/s|sps|ui|pp[mb]|codes?|counts?|pct)|Pa|K|%|\u03a9|\u2126|\u00b0[CF]?|\u2103)",
+  "(?i:rms|pp|pk|p|dc|ac)?(?:\\^?2|\u00b2)?(?:[/*\u00b7]\\S+)?"
+)
+
+suffix_powers <- c(t = 12, g = 9, meg = 6, x = 6, k = 3, m = -3, u = -6, n = -9, p = -12, f = -15)
+
+#' Plain ASCII for signs and digits that word processors and input methods put in
+#' @param text Character vector.
+#' @noRd
+plain_signs <- function(text) {
+  from <- intToUtf8(c(0x2212, 0x2013, 0x2014, 0x2011, 0xb5, 0x3bc, 0xa0, 0x2009, 0x202f))
+  wide <- intToUtf8(c(0xff10:0xff19, 0xff0e, 0xff0b, 0xff0d))
+  odd <- grep("[^ -~]", text, perl = TRUE, useBytes = TRUE)
+  text[odd] <- chartr(paste0(from, wide), "@@@@uu   0123456789.+@", text[odd])
+  text[odd] <- gsub("\u221e", "inf", gsub("@", "-", text[odd], fixed = TRUE), fixed = TRUE)
+  text
+}
+
+#' Split what follows a number into a power of ten and a unit
+#' @param tail Character vector, such as `"nA"`.
+#' @param dialect `"spice"`, `"cadence"`, or `NULL` when it is not known.
+#' @return A list of vectors: `power` (`NA` when the tail is not understood), `unit`, and
+#'   `ambiguous` (do the dialects disagree, with none given?).
+#' @noRd
+parse_suffix <- function(tail, dialect) {
+  spice <- identical(dialect, "spice")
+  prefixes <- if (spice) "(?i:meg|[tgxkmunpf])" else "(?i:meg)|[TGMKkmunpfUNP]"
+  parts <- match_groups(tail, sprintf("^(%s) ?(%s)?$", prefixes, unit_pattern))
+  # "Pa" and "ppm" are whole units. A lone "m" or "K" is a suffix, and so is SPICE's "F".
+  whole <- grepl(sprintf("^(?:%s)?$", unit_pattern), tail, perl = TRUE) &
+    !grepl(if (spice) "^(?i:[mkf]|pa)$" else "^[mMKf]$", tail, perl = TRUE)
+  power <- unname(suffix_powers[tolower(parts[, 1])])
+  mega <- parts[, 1] %in% "M" & !whole
+  if (!spice) power[mega] <- 6
+  list(
+    power = ifelse(whole, 0, power),
+    unit = ifelse(whole, tail, parts[, 2]),
+    ambiguous = is.null(dialect) & (mega | tail == "F")
+  )
+}
+
+#' Read numbers whose decimal mark is a point
+#' @param text Character vector, trimmed.
+#' @inheritParams parse_suffix
+#' @return A list of vectors: `value`, `unit`, `kind` (`"number"`, `"blank"`, `"missing"` or
+#'   `"word"`) and `ambiguous`.
+#' @noRd
+parse_numbers <- function(text, dialect = NULL) {
+  plain <- grepl(sprintf("^%s$", number_pattern), text, perl = TRUE, useBytes = TRUE)
+  n <- length(text)
+  result <- list(
+    value = rep(NA_real_, n), unit = character(n), kind = rep("number", n), ambiguous = logical(n)
+  )
+  result$value[plain] <- as.numeric(text[plain])
+  distinct <- unique(text[!plain])
+  others <- parse_decorated(plain_signs(distinct), dialect)
+  position <- match(text[!plain], distinct)
+  for (field in names(result)) result[[field]][!plain] <- others[[field]][position]
+  result
+}
+
+#' Read numbers with suffixes and units, infinities and words
+#' @inheritParams parse_numbers
+#' @noRd
+parse_decorated <- function(text, dialect) {
+  pattern <- sprintf("^(%s)(?:[eE]([+-]?\\d+))? *(.*)$", mantissa_pattern)
+  parts <- match_groups(sub("^([+-]) ", "\\1", text), pattern)
+  suffix <- parse_suffix(parts[, 3], dialect)
+  known <- !is.na(suffix$power) & !is.na(parts[, 1])
+  power <- as.numeric(sub("^$", "0", parts[known, 2])) + suffix$power[known]
+  value <- rep(NA_real_, length(text))
+  # Through text, so that "365m" is exactly the number that R makes of 0.365.
+  value[known] <- as.numeric(sprintf("%se%.0f", parts[known, 1], pmax(pmin(power, 999), -999)))
+  infinite <- matches_text(text, "^[+-]?(?:inf|infinity|1\\.#inf0*)$")
+  value[infinite] <- ifelse(startsWith(text[infinite], "-"), -Inf, Inf)
+  kind <- ifelse(is.na(value), "word", "number")
+  kind[tolower(text) %in% missing_words] <- "missing"
+  kind[is.na(text) | text == ""] <- "blank"
+  list(
+    value = value, unit = ifelse(known, suffix$unit, ""), kind = kind,
+    ambiguous = known & suffix$ambiguous
+  )
+}
+
+#' What each cell holds, whichever the decimal mark and the dialect
+#' @param cells Character vector or matrix.
+#' @return The `kind` of `parse_numbers()`, in the shape of `cells`.
+#' @noRd
+cell_kinds <- function(cells) {
+  marked <- which(decimal_style(cells) != "")
+  cells[marked] <- gsub("[.,' ](?=\\d)", "", cells[marked], perl = TRUE)
+  cells[] <- parse_numbers(cells)$kind
+  cells
+}
+
+#' What the marks in each number say
+#' @param text Character vector.
+#' @return For each: `"."` or `","` when that must be its decimal mark, `".?"` or `",?"` when its
+#'   one mark could also group thousands, and `""` otherwise.
+#' @noRd
+decimal_style <- function(text) {
+  text <- plain_signs(text)
+  style <- character(length(text))
+  end <- "(?:[eE][+-]?\\d+)? *(?:[^\\d.,][^.,]*)?$"
+  for (mark in c(".", ",")) {
+    grouped <- sprintf("[1-9]\\d{0,2}(?:[%s' ]\\d{3})", setdiff(c(".", ","), mark))
+    sure <- sprintf("^[+-]?(?:(?:\\d*|%1$s+)[%2$s]\\d+|%1$s{2,})%3$s", grouped, mark, end)
+    style[grepl(sure, text, perl = TRUE)] <- mark
+    unsure <- sprintf("^[+-]?[1-9]\\d{0,2}[%s]\\d{3}$", mark)
+    style[grepl(unsure, text, perl = TRUE)] <- paste0(mark, "?")
+  }
+  style
+}
+
+#' Rewrite numbers with a decimal point and no thousands marks
+#' @param cells Character matrix.
+#' @param source A source; its `decimal` and `separator` are used.
+#' @param place Function that gives words for where the cell of an index is.
+#' @noRd
+with_decimal_points <- function(cells, source, place) {
+  marked <- grepl("\\d[,' \\xc2\\xe2]|^[+-]?,\\d", cells, perl = TRUE, useBytes = TRUE)
+  if (!identical(source$decimal, ",") && !any(marked)) {
+    return(cells)
+  }
+  style <- decimal_style(cells)
+  column <- col(cells)
+  for (mark in c(".", ",")) {
+    unsure <- which(style == paste0(mark, "?"))
+    by_column <- is.null(source$decimal) & column[unsure] %in% column[style == mark]
+    by_file <- source$decimal %||% file_decimal(mark, style, source$separator)
+    if (is.na(by_file) && !all(by_column)) {
+      stop_decimal(cells, unsure[!by_column][1], source, place)
+    }
+    style[unsure] <- paste0(ifelse(by_column, mark, by_file), "!")
+  }
+  point <- startsWith(style, ".")
+  comma <- startsWith(style, ",")
+  cells[point] <- gsub("[,' ](?=\\d)", "", plain_signs(cells[point]), perl = TRUE)
+  cells[comma] <- chartr(",", ".", gsub("[.' ](?=\\d)", "", plain_signs(cells[comma]), perl = TRUE))
+  cells
+}
+
+#' The decimal mark for numbers such as "1,234", judged from the rest of the file
+#' @param mark String: the mark in them.
+#' @param style Character vector from `decimal_style()`.
+#' @param separator String between the fields, or `NULL`.
+#' @return `"."`, `","`, or `NA` when the file does not say.
+#' @noRd
+file_decimal <- function(mark, style, separator) {
+  points <- any(style == ".")
+  commas <- any(style == ",")
+  if (mark == ".") {
+    if (!points && (commas || identical(separator, ";") && any(style == ",?"))) NA else "."
+  } else if (!points && (commas || identical(separator, ";"))) {
+    ","
+  } else if (points && !commas && identical(separator, ",")) {
+    "."
+  } else {
+    NA
+  }
+}
+
+#' Refuse a number whose mark may be decimal or may group thousands
+#' @inheritParams with_decimal_points
+#' @param index Number: the cell.
+#' @noRd
+stop_decimal <- function(cells, index, source, place) {
+  stop_anatest("ambiguous", c(
+    "In {.file {source$name}}, {place(index)}, the mark in {.val {cells[index]}} may be a decimal
+     mark or may group thousands.",
+    i = "Give {.code decimal = \",\"} or {.code decimal = \".\"}."
+  ))
+}
+
+#' Refuse suffixes that the dialects read differently
+#' @param ambiguous Logical vector along `cells`.
+#' @inheritParams with_decimal_points
+#' @noRd
+check_dialect <- function(ambiguous, cells, source, place) {
+  if (any(ambiguous)) {
+    stop_anatest("ambiguous", c(
+      "In {.file {source$name}}, {place(which(ambiguous)[1])}, the suffix of
+       {.val {cells[ambiguous][1]}} has two meanings.",
+      i = "Give {.code dialect = \"cadence\"} if M is mega and F is farad, or
+           {.code dialect = \"spice\"} if M is milli and F is femto."
+    ))
+  }
+}
+
+#' Say which cells of measurements were not numbers
+#' @param unread Integer vector: indices of `cells`.
+#' @inheritParams with_decimal_points
+#' @noRd
+warn_unread <- function(unread, cells, source, place) {
+  if (length(unread) > 0) {
+    shown <- utils::head(unread, 3)
+    examples <- paste0(place(shown), ": ", encodeString(strtrim(cells[shown], 40), quote = "\""))
+    warn_anatest("cells", c(
+      "In {.file {source$name}}, {length(unread)} cell{?s} {?is/are} not a number and
+       {?is/are} read as missing.",
+      stats::setNames(escape_braces(examples), rep("x", length(shown)))
+    ))
+  }
+}
+
+#' Read the values that a simulator printed
+#' @param text Character vector.
+#' @param line Integer vector: the line of each.
+#' @param source A source.
+#' @param dialect String: the format's dialect, which the user's overrides.
+#' @noRd
+printed_values <- function(text, line, source, dialect = "spice") {
+  parsed <- parse_numbers(text, source$dialect %||% dialect)
+  warn_unread(which(parsed$kind == "word"), text, source, function(i) paste("line", line[i]))
+  parsed$value
+}

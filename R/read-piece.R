@@ -1,0 +1,138 @@
+# A piece is what a reader makes of one file. Pieces are joined into the user's table.
+
+#' Make a piece
+#' @param format String: a name of `format_titles`.
+#' @param columns Named list: doubles for measurements, factors for labels.
+#' @param limits Data frame from `new_limits()`.
+#' @param instance Names of the columns that tell instances apart: none when all rows are of one
+#'   circuit, and `NULL` when every row is its own instance.
+#' @param conditions Names of the columns that tell the rows of one instance apart.
+#' @param repeats String: why an instance may have several rows; a name of `repeat_words`.
+#' @param notes Character vector of sentences for the user.
+#' @param optional Names of columns to leave out when they are zero in every file.
+#' @param aliases Named character vector: shorter names for columns, used where they are unique.
+#' @noRd
+new_piece <- function(format, columns, limits = new_limits(), instance = NULL,
+                      conditions = character(), repeats = "conditions", notes = NULL,
+                      optional = NULL, aliases = NULL) {
+  list(
+    format = format, columns = columns, limits = limits, instance = instance,
+    conditions = conditions, repeats = repeats, notes = notes, optional = optional,
+    aliases = aliases
+  )
+}
+
+#' A table of limits and units
+#' @param column,unit Character vectors.
+#' @param lower,upper Numeric vectors, `NA` for no limit.
+#' @noRd
+new_limits <- function(column = character(), lower = NA, upper = NA, unit = "") {
+  along <- function(x, absent) replace(x[seq_along(column)], is.na(x[seq_along(column)]), absent)
+  list2DF(list(
+    column = column, lower = along(as.double(lower), -Inf), upper = along(as.double(upper), Inf),
+    unit = along(unit, "")
+  ))
+}
+
+#' The number of rows in a piece
+#' @param piece A piece.
+#' @noRd
+piece_rows <- function(piece) {
+  max(lengths(piece$columns), 0)
+}
+
+#' Stack the pieces of several files, matching columns by name
+#' @param pieces List of pieces, named by their files.
+#' @return A piece with a `file` column.
+#' @noRd
+join_pieces <- function(pieces) {
+  if (length(pieces) == 1) {
+    return(pieces[[1]])
+  }
+  gather <- function(field) unlist(lapply(unname(pieces), `[[`, field))
+  rows <- vapply(pieces, piece_rows, 0)
+  names <- lapply(unname(pieces), function(piece) names(piece$columns))
+  all_names <- unique(unlist(names))
+  check_size(list(name = "the joined table"), "columns", length(all_names))
+  check_size(list(name = "the joined table"), "cells", length(all_names) * sum(rows))
+  parts <- split(
+    unlist(lapply(unname(pieces), `[[`, "columns"), recursive = FALSE, use.names = FALSE),
+    factor(unlist(names), all_names)
+  )
+  owners <- split(rep(seq_along(pieces), lengths(names)), factor(unlist(names), all_names))
+  columns <- Map(stack_column, parts, owners, all_names, MoreArgs = list(rows = rows))
+  file <- utils::tail(make.unique(c(all_names, "file"), sep = "#"), 1)
+  columns[[file]] <- factor(rep(names(pieces), rows), unique(names(pieces)))
+  aliases <- gather("aliases")
+  keyed <- !any(vapply(pieces, function(piece) is.null(piece$instance), NA))
+  joined <- new_piece(
+    unique(gather("format")), columns, join_limits(pieces),
+    instance = if (keyed) as.character(unique(gather("instance"))),
+    conditions = unique(gather("conditions")), repeats = pieces[[1]]$repeats,
+    notes = c(unique(gather("notes")), absent_note(all_names[lengths(owners) < length(pieces)])),
+    optional = gather("optional"), aliases = aliases[!duplicated(names(aliases))]
+  )
+  c(joined, list(file = file))
+}
+
+#' Stack one column
+#' @param parts List of its values in the files that have it.
+#' @param owners Integer vector: those files.
+#' @param name String: the column.
+#' @param rows Named numeric vector: the rows of every file.
+#' @noRd
+stack_column <- function(parts, owners, name, rows) {
+  label <- vapply(parts, is.factor, NA)
+  measured <- !label & !vapply(parts, function(part) all(is.na(part)), NA)
+  if (any(label) && any(measured)) {
+    stop_anatest("column", c(
+      "{.val {name}} is a measurement in {.file {names(rows)[owners[measured][1]]}} but text in
+       {.file {names(rows)[owners[label][1]]}}.",
+      i = "Mend the file, or name the column in {.arg labels}."
+    ))
+  }
+  at <- sequence(rows[owners], from = (cumsum(rows) - rows)[owners] + 1)
+  if (any(label)) parts <- lapply(parts, as.character)
+  column <- replace(rep(NA_real_, sum(rows)), at, unlist(parts))
+  if (any(label)) as_label(column) else column
+}
+
+#' A note on the columns that some files lack
+#' @param names Character vector.
+#' @noRd
+absent_note <- function(names) {
+  if (length(names) > 0) {
+    sprintf("Not in every file, so partly missing: %s.", list_names(names))
+  }
+}
+
+#' A few names, for a note
+#' @param names Character vector.
+#' @noRd
+list_names <- function(names) {
+  more <- if (length(names) > 5) sprintf(" and %d more", length(names) - 5)
+  paste0(toString(utils::head(names, 5)), more)
+}
+
+#' The limits of several files; the first file's stand where they disagree
+#' @param pieces List of pieces.
+#' @noRd
+join_limits <- function(pieces) {
+  limits <- as.data.frame(data.table::rbindlist(lapply(unname(pieces), `[[`, "limits")))
+  bounded <- unique(limits[is.finite(limits$lower) | is.finite(limits$upper), 1:3])
+  units <- unique(limits[limits$unit != "", c("column", "unit")])
+  for (stated in list(list("limits", bounded$column), list("units", units$column))) {
+    differing <- unique(stated[[2]][duplicated(stated[[2]])])
+    if (length(differing) > 0) {
+      warn_anatest("limits", c(
+        "The files give different {stated[[1]]} for {.val {differing}}.",
+        i = "The first file's are kept, and no value is converted."
+      ))
+    }
+  }
+  column <- unique(limits$column)
+  first <- match(column, bounded$column)
+  new_limits(
+    column, bounded$lower[first], bounded$upper[first], units$unit[match(column, units$column)]
+  )
+}

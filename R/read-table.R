@@ -1,0 +1,199 @@
+# Tables with a row for each instance: plain ones, tester text and Cadence's Detail-Transpose.
+
+#' Read a table
+#' @param grid A grid: all of the table, or only its start when `source$whole` is false.
+#' @param source A source.
+#' @return A piece.
+#' @noRd
+read_table <- function(grid, source) {
+  layout <- find_layout(grid, source)
+  layout$format <- table_format(layout, source)
+  if (layout$format == "cadence") source$dialect <- source$dialect %||% "cadence"
+  annotations <- read_annotations(layout, source)
+  body <- if (!source$whole) fast_body(grid, layout, source)
+  if (is.null(body)) {
+    if (!source$whole) grid <- text_grid(source_lines(source), source)
+    body <- grid_body(grid, layout, source)
+  }
+  kept <- body$names != "" | !vapply(body$columns, is_blank_column, NA)
+  check_size(source, "columns", sum(kept))
+  names <- column_names(body$names, body$columns)
+  columns <- stats::setNames(body$columns, names)[kept]
+  limits <- new_limits(names, annotations$lower, annotations$upper, annotations$unit)[kept, ]
+  notes <- c(body$notes, if (!layout$named) "No row of names was found; see `header`.")
+  place <- function(names) cell_place(body$line, names, body$counts)
+  build <- if (layout$format == "cadence") transpose_piece else table_piece
+  piece <- build(columns, limits, layout$format, source, place)
+  piece$notes <- c(notes, piece$notes)
+  piece
+}
+
+#' Which kind of table a layout belongs to
+#' @param layout List from `find_layout()`.
+#' @param source A source.
+#' @noRd
+table_format <- function(layout, source) {
+  if (source$format %in% c("table", "tester", "cadence")) {
+    source$format
+  } else if (all(c("point", "pass/fail") %in% tolower(layout$names))) {
+    "cadence"
+  } else if (any(layout$roles %in% c("lower", "upper"))) {
+    "tester"
+  } else {
+    "table"
+  }
+}
+
+#' The data of a table that is all in memory
+#' @param grid A grid.
+#' @inheritParams table_format
+#' @return A list: `names`, `columns` (of text), each row's `line`, what that `counts`, `notes`.
+#' @noRd
+grid_body <- function(grid, layout, source) {
+  grid <- grid_rows(grid, seq_along(grid$line) >= layout$first)
+  layout$names <- c(layout$names, character(ncol(grid$cells) - length(layout$names)))
+  foreign <- foreign_rows(grid$cells, layout)
+  notes <- if (any(foreign)) {
+    cli::pluralize("{sum(foreign)} line{?s} of totals, names or remarks {?is/are} left out, ",
+      "from line {grid$line[foreign][1]}.")
+  }
+  grid <- grid_rows(grid, !foreign)
+  if (has_row_names(grid, layout)) layout$names <- c("", utils::head(layout$names, -1))
+  grid <- grid_rows(grid, sound_rows(grid, layout, source))
+  list(
+    names = layout$names, columns = matrix_columns(grid$cells), line = grid$line,
+    counts = if (source$container == "excel") "row" else "line", notes = notes
+  )
+}
+
+#' The columns of a matrix, as a list
+#' @param x A matrix.
+#' @noRd
+matrix_columns <- function(x) {
+  lapply(seq_len(ncol(x)), function(j) x[, j])
+}
+
+#' Does each row start with a name that the header does not count, as `write.table()` leaves it?
+#' @inheritParams grid_body
+#' @noRd
+has_row_names <- function(grid, layout) {
+  width <- max(which(layout$names != ""), 0)
+  first <- grid$cells[, 1]
+  layout$named && ncol(grid$cells) > width && all(grid$cells[, width + 1] != "") &&
+    layout$names[1] != "" && identical(first, as.character(seq_along(first)))
+}
+
+#' Which rows fit the header; the others are reported
+#' @inheritParams grid_body
+#' @noRd
+sound_rows <- function(grid, layout, source) {
+  extent <- max.col(grid$cells != "", "last")
+  width <- if (layout$named) max(which(layout$names != "")) else stats::median(grid$fields)
+  describe <- function(row, n) {
+    sprintf("line %d has %d fields where %.0f are expected", grid$line[row], n[row], width)
+  }
+  # A sheet has no separators to lose, so a cell beside its table is only a column with no name.
+  long <- extent > width & source$container != "excel"
+  if (any(long)) report_damage(source, describe(which(long)[1], extent))
+  short <- grid$fields < width
+  cut <- short & seq_along(short) == length(short) & isFALSE(source$ended)
+  if (layout$format == "tester") {
+    # Rows end at the first failure, so only a file with no last line end is in doubt.
+    short <- cut
+  } else if (any(cut)) {
+    report_damage(source, describe(which(cut), grid$fields))
+    return(!long & !cut & warn_short(short & !cut, describe, grid, source))
+  }
+  !long & warn_short(short, describe, grid, source)
+}
+
+#' Say that some rows end early
+#' @param short Logical vector along the rows.
+#' @param describe Function of a row and the counts of fields.
+#' @inheritParams grid_body
+#' @return `TRUE`: the rows are kept.
+#' @noRd
+warn_short <- function(short, describe, grid, source) {
+  if (any(short)) {
+    warn_anatest("short_rows", c(
+      "In {.file {source$name}}, {sum(short)} row{?s} end{?s/} early:
+       {describe(which(short)[1], grid$fields)}.",
+      i = "The last cells are read as missing. Check that none was lost from the middle."
+    ))
+  }
+  TRUE
+}
+
+#' Is there nothing at all in a column?
+#' @param column Character or numeric vector.
+#' @noRd
+is_blank_column <- function(column) {
+  blank <- function(x) if (is.character(x)) is.na(x) | x == "" else is.na(x) & !is.nan(x)
+  blank(column[1]) && all(blank(column))
+}
+
+#' Give every column a name of its own
+#' @param names Character vector from the header.
+#' @param columns List of the columns.
+#' @noRd
+column_names <- function(names, columns) {
+  names[1] <- sub("^# +", "", names[1])
+  if (names[1] == "" && any(names != "")) {
+    steps <- diff(suppressWarnings(as.numeric(columns[[1]])))
+    if (isTRUE(all(steps >= 1 & steps %% 1 == 0))) names[1] <- "row"
+  }
+  make.unique(ifelse(names == "", paste0("V", seq_along(names)), names), sep = "#")
+}
+
+#' Read the rows of limits and units
+#' @inheritParams table_format
+#' @return A list of `lower`, `upper` and `unit`, each along the columns.
+#' @noRd
+read_annotations <- function(layout, source) {
+  cells <- layout$annotations$cells
+  cells[!layout$roles %in% c("lower", "upper", "unit"), ] <- ""
+  labelled <- matches_text(leading_cells(cells), paste(annotation_patterns, collapse = "|")) &
+    !is_unit(leading_cells(cells))
+  labelled <- labelled | matches_text(leading_cells(cells), annotation_patterns[["unit"]])
+  cells[cbind(which(labelled), max.col(cells != "", "first")[labelled])] <- ""
+  row_of <- function(role) {
+    if (role %in% layout$roles) cells[match(role, layout$roles), ] else character(ncol(cells))
+  }
+  unit <- sub("^-$", "", gsub("^[[(]|[])]$", "", row_of("unit")))
+  text <- rbind(row_of("lower"), row_of("upper"))
+  line <- layout$annotations$line[match(c("lower", "upper"), layout$roles)]
+  place <- cell_place(line, layout$names)
+  # A tester that writes "mA" or "MHz" minds the case of its suffixes.
+  cased <- any(grepl("\\d *(?:[munpk]|MHz|MOhm)", text, perl = TRUE))
+  dialect <- source$dialect %||% if (cased) "cadence"
+  parsed <- parse_numbers(with_decimal_points(text, source, place), dialect)
+  check_dialect(parsed$ambiguous, text, source, place)
+  warn_unread(which(parsed$kind == "word"), text, source, place)
+  carried <- matrix(parsed$unit, 2)
+  carried <- ifelse(carried[2, ] == "", carried[1, ], carried[2, ])
+  warn_scaled_units(layout$names[carried != "" & unit_power(unit) != 0], source)
+  value <- matrix(parsed$value, 2)
+  list(lower = value[1, ], upper = value[2, ], unit = ifelse(carried == "", unit, carried))
+}
+
+#' The power of ten in units such as "mV"; 0 for others
+#' @param unit Character vector.
+#' @noRd
+unit_power <- function(unit) {
+  suffix <- parse_suffix(plain_signs(unit), "cadence")
+  ifelse(is.na(suffix$power) | suffix$unit %in% "", 0, suffix$power)
+}
+
+#' Say that limits are in base units although the row of units has a prefix
+#' @param columns Character vector: where that is so.
+#' @param source A source.
+#' @noRd
+warn_scaled_units <- function(columns, source) {
+  if (length(columns) > 0) {
+    warn_anatest("units", c(
+      "In {.file {source$name}}, the limits of {.val {columns}} are converted to base units, but
+       the row of units has a prefix.",
+      i = "The data are not rescaled. Check that they are in base units."
+    ))
+  }
+}
