@@ -19,7 +19,11 @@ runtime <- function(label = "Working", .envir = parent.frame()) {
     bar <<- bar %||% cli::cli_progress_bar(label, total = 1001, current = FALSE, .envir = .envir)
     cli::cli_progress_update(id = bar, set = floor(1000 * done), .envir = .envir)
   }
-  list(threads = thread_count(), progress = progress)
+  instruction_set <- check_choice(
+    getOption("anatest.instruction_set", "auto"), c("auto", cpp_instruction_sets()),
+    arg = "options(anatest.instruction_set)"
+  )
+  list(threads = thread_count(), instruction_set = instruction_set, progress = progress)
 }
 
 #' A seed for the core's random streams, taken from R's generator
@@ -62,4 +66,36 @@ call_core <- function(expr) {
       stop_anatest("memory", "There is not enough memory for this request.")
     }
   )
+}
+
+#' Independent standard normals, whose first rows do not depend on `n`
+#' @param n,d Whole numbers: rows and columns.
+#' @param seed From `draw_seed()`.
+#' @noRd
+draw_normals <- function(n, d, seed) {
+  check_memory(n * d)
+  cpp_draw_normals(n, d, seed, runtime("Drawing"))
+}
+
+#' Refuse a result that could not fit in memory, before any of it is allocated
+#' @param numbers How many doubles it holds.
+#' @param advice String: what to do instead.
+#' @noRd
+check_memory <- function(numbers, advice = "Ask for fewer rows.") {
+  gigabytes <- 8 * numbers / 2^30
+  if (gigabytes > 0.25 && gigabytes > available_gigabytes()) {
+    stop_anatest("memory", c(
+      "The result would take {signif(gigabytes, 3)} GB, and about
+       {signif(available_gigabytes(), 2)} GB of memory are free.",
+      i = advice
+    ))
+  }
+}
+
+#' Free memory, where the system tells; elsewhere R refuses what it cannot allocate
+#' @noRd
+available_gigabytes <- function() {
+  lines <- if (file.exists("/proc/meminfo")) readLines("/proc/meminfo")
+  free <- grep("^(MemAvailable|SwapFree):", lines, value = TRUE)
+  if (length(free) < 2) Inf else sum(as.numeric(gsub("\\D", "", free))) / 2^20
 }

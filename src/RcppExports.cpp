@@ -11,6 +11,140 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_normals_needed
+int cpp_normals_needed(const Rcpp::List& copula);
+RcppExport SEXP _anatest_cpp_normals_needed(SEXP copulaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_normals_needed(copula));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_simulate
+Rcpp::List cpp_simulate(const Rcpp::List& margins, const Rcpp::List& copula, int n, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_simulate(SEXP marginsSEXP, SEXP copulaSEXP, SEXP nSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type margins(marginsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(margins, copula, n, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_from_normals
+Rcpp::List cpp_from_normals(const Rcpp::List& margins, const Rcpp::List& copula, const Rcpp::NumericMatrix& z, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_from_normals(SEXP marginsSEXP, SEXP copulaSEXP, SEXP zSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type margins(marginsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_from_normals(margins, copula, z, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_pseudo_observations
+Rcpp::NumericMatrix cpp_pseudo_observations(const Rcpp::NumericMatrix& data, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_pseudo_observations(SEXP dataSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_pseudo_observations(data, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kendall_tau
+Rcpp::NumericMatrix cpp_kendall_tau(const Rcpp::NumericMatrix& data, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_kendall_tau(SEXP dataSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kendall_tau(data, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_elliptical_log_likelihood
+std::vector<double> cpp_elliptical_log_likelihood(const Rcpp::NumericMatrix& scores, const Rcpp::NumericMatrix& cor, const std::vector<double>& df, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_elliptical_log_likelihood(SEXP scoresSEXP, SEXP corSEXP, SEXP dfSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type cor(corSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type df(dfSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_elliptical_log_likelihood(scores, cor, df, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_whiten
+Rcpp::NumericMatrix cpp_whiten(const Rcpp::NumericMatrix& z, const Rcpp::NumericMatrix& cor);
+RcppExport SEXP _anatest_cpp_whiten(SEXP zSEXP, SEXP corSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type cor(corSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_whiten(z, cor));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_margin_apply
+Rcpp::NumericVector cpp_margin_apply(const Rcpp::List& margin, const std::string& what, const Rcpp::NumericVector& x, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_margin_apply(SEXP marginSEXP, SEXP whatSEXP, SEXP xSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type margin(marginSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type what(whatSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_margin_apply(margin, what, x, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_integrate_outcomes
+Rcpp::NumericMatrix cpp_integrate_outcomes(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_integrate_outcomes(SEXP copulaSEXP, SEXP scoresSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_integrate_outcomes(copula, scores, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_outcomes
+Rcpp::NumericMatrix cpp_draw_outcomes(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_draw_outcomes(SEXP copulaSEXP, SEXP scoresSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_outcomes(copula, scores, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_count_outcomes
+std::vector<double> cpp_count_outcomes(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores, double n, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_count_outcomes(SEXP copulaSEXP, SEXP scoresSEXP, SEXP nSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_count_outcomes(copula, scores, n, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_hardware_threads
 int cpp_hardware_threads();
 RcppExport SEXP _anatest_cpp_hardware_threads() {
@@ -20,9 +154,44 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_instruction_sets
+std::vector<std::string> cpp_instruction_sets();
+RcppExport SEXP _anatest_cpp_instruction_sets() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_instruction_sets());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_normals
+Rcpp::NumericMatrix cpp_draw_normals(int n, int d, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_draw_normals(SEXP nSEXP, SEXP dSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< int >::type d(dSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_normals(n, d, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_anatest_cpp_normals_needed", (DL_FUNC) &_anatest_cpp_normals_needed, 1},
+    {"_anatest_cpp_simulate", (DL_FUNC) &_anatest_cpp_simulate, 5},
+    {"_anatest_cpp_from_normals", (DL_FUNC) &_anatest_cpp_from_normals, 4},
+    {"_anatest_cpp_pseudo_observations", (DL_FUNC) &_anatest_cpp_pseudo_observations, 2},
+    {"_anatest_cpp_kendall_tau", (DL_FUNC) &_anatest_cpp_kendall_tau, 2},
+    {"_anatest_cpp_elliptical_log_likelihood", (DL_FUNC) &_anatest_cpp_elliptical_log_likelihood, 4},
+    {"_anatest_cpp_whiten", (DL_FUNC) &_anatest_cpp_whiten, 2},
+    {"_anatest_cpp_margin_apply", (DL_FUNC) &_anatest_cpp_margin_apply, 4},
+    {"_anatest_cpp_integrate_outcomes", (DL_FUNC) &_anatest_cpp_integrate_outcomes, 3},
+    {"_anatest_cpp_draw_outcomes", (DL_FUNC) &_anatest_cpp_draw_outcomes, 3},
+    {"_anatest_cpp_count_outcomes", (DL_FUNC) &_anatest_cpp_count_outcomes, 5},
     {"_anatest_cpp_hardware_threads", (DL_FUNC) &_anatest_cpp_hardware_threads, 0},
+    {"_anatest_cpp_instruction_sets", (DL_FUNC) &_anatest_cpp_instruction_sets, 0},
+    {"_anatest_cpp_draw_normals", (DL_FUNC) &_anatest_cpp_draw_normals, 4},
     {NULL, NULL, 0}
 };
 

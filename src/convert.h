@@ -5,12 +5,14 @@
 
 #include <cstdint>
 
+#include "core/numeric/kernels.h"
 #include "core/numeric/parallel.h"
 
 namespace anatest {
 
-// From runtime() in R.
+// From runtime() in R. It also selects the kernels that the list names.
 inline Runtime as_runtime(const Rcpp::List& runtime) {
+  use_instruction_set(Rcpp::as<std::string>(runtime["instruction_set"]));
   const Rcpp::Function progress = runtime["progress"];
   return {Rcpp::as<int>(runtime["threads"]), [progress](double done) {
             Rcpp::checkUserInterrupt();

@@ -1,0 +1,56 @@
+# The parametric margins as users name them, and their translation to the core's standard form
+# x = location + scale * y(shape).
+
+#' Describe a parametric family
+#' @param defaults Named numbers: the parameters, `NA` where one must be given.
+#' @param positive Names of those that must be above zero.
+#' @param to_core,from_core Functions between the parameters and `c(location, scale, shapes)`, with
+#'   a positive scale. By default they are the same numbers.
+#' @noRd
+parametric_family <- function(defaults, positive, to_core = unname, from_core = identity) {
+  list(defaults = defaults, positive = positive, to_core = to_core, from_core = from_core)
+}
+
+marginal_families <- list(
+  normal = parametric_family(c(mean = 0, sd = 1), "sd"),
+  lognormal = parametric_family(
+    c(meanlog = 0, sdlog = 1, shift = 0), "sdlog",
+    to_core = function(p) c(p[["shift"]], exp(p[["meanlog"]]), p[["sdlog"]]),
+    from_core = function(p) c(log(p[2]), p[3], p[1])
+  ),
+  gamma = parametric_family(
+    c(shape = NA, scale = 1, shift = 0), c("shape", "scale"),
+    to_core = function(p) unname(p[3:1]),
+    from_core = function(p) p[3:1]
+  ),
+  log_gamma = parametric_family(c(loc = 0, scale = 1, shape = NA), c("scale", "shape")),
+  gev = parametric_family(c(loc = 0, scale = 1, shape = 0), "scale"),
+  t = parametric_family(c(loc = 0, scale = 1, df = NA, skew = 0), c("scale", "df")),
+  sinh_arcsinh = parametric_family(c(loc = 0, scale = 1, skew = 0, tail = 1), c("scale", "tail")),
+  johnson_su = parametric_family(c(loc = 0, scale = 1, gamma = 0, delta = 1), c("scale", "delta"))
+)
+
+#' A margin as the core takes it
+#' @param margin A `marginal`.
+#' @noRd
+core_margin <- function(margin) {
+  family <- marginal_families[[margin$family]]
+  if (is.null(family)) {
+    return(c(list(family = margin$family), as.list(margin$parameters), margin$table))
+  }
+  core <- c(family$to_core(margin$parameters), 0, 0)
+  list(
+    family = margin$family, location = core[1],
+    scale = if (margin$reflected) -core[2] else core[2], shape = core[3:4]
+  )
+}
+
+#' The named parameters of a family from the core's
+#' @param core Numbers: location, signed scale and two shapes.
+#' @param family String.
+#' @noRd
+user_parameters <- function(core, family) {
+  family <- marginal_families[[family]]
+  core[2] <- abs(core[2])
+  stats::setNames(family$from_core(core)[seq_along(family$defaults)], names(family$defaults))
+}

@@ -1,0 +1,98 @@
+#' Join margins and a copula
+#'
+#' A joint model is the distribution of several columns: of a circuit's performances and measures,
+#' or, as a *process*, of its parameters. `normal_process()` is a short way to one with normal
+#' margins.
+#'
+#' @param margins List of [marginal()]s or [fit_marginal()]s, named for their columns. Without
+#'   names the columns are `V1`, `V2` and so on.
+#' @param copula A [copula_spec()].
+#' @return A `joint_model`: a list with `margins` and `copula`.
+#' @seealso [simulate.joint_model()], [test_metrics()]; [fit_copula()] estimates one from data.
+#' @examples
+#' model <- joint_model(
+#'   list(
+#'     gain = marginal("gev", loc = 17.5, scale = 0.12, shape = -0.3),
+#'     bit = marginal("normal", mean = 0.4, sd = 0.04)
+#'   ),
+#'   copula_spec("gaussian", cor = 0.8)
+#' )
+#' simulate(model, 3, seed = 1)
+#'
+#' normal_process(mean = c(vth = 0.45, c1 = 1e-12), sd = c(vth = 0.01, c1 = 2e-14))
+#' @export
+joint_model <- function(margins, copula = copula_spec("independence")) {
+  if (!is.list(margins) || is.object(margins) || length(margins) == 0) {
+    stop_argument(margins, "a list with a marginal() for each column", "margins")
+  }
+  named <- !is.null(names(margins))
+  names(margins) <- complete_names(names(margins), length(margins))
+  for (column in names(margins)) {
+    check_class(margins[[column]], "marginal", arg = paste0("margins$", column))
+  }
+  copula <- size_copula(check_class(copula, "copula_spec"), names(margins), named)
+  new_object("joint_model", margins = margins, copula = copula, fit = NULL)
+}
+
+#' @rdname joint_model
+#' @param mean Named numeric vector of means.
+#' @param sd Numeric vector of standard deviations, matched to `mean` by name if it has names, or
+#'   one for all. Zero holds a parameter at its mean.
+#' @param cor A correlation matrix, one correlation for all pairs, or `NULL` for independence.
+#' @export
+normal_process <- function(mean, sd, cor = NULL) {
+  if (length(check_numeric(mean)) == 0) stop_argument(mean, "at least one number", "mean")
+  sd <- match_columns(check_numeric(sd), names(mean), length(mean), "sd")
+  margins <- Map(normal_or_fixed, mean, sd, complete_names(names(mean), length(mean)))
+  copula <- if (is.null(cor)) copula_spec("independence") else copula_spec("gaussian", cor = cor)
+  joint_model(margins, copula)
+}
+
+#' One margin of a normal process
+#' @param mean,sd The values given.
+#' @param column String.
+#' @noRd
+normal_or_fixed <- function(mean, sd, column) {
+  mean <- check_number(mean, arg = sprintf("mean[\"%s\"]", column))
+  if (check_number(sd, 0, arg = sprintf("sd[\"%s\"]", column)) > 0) {
+    return(marginal("normal", mean = mean, sd = sd))
+  }
+  new_marginal("discrete", numeric(), table = list(values = mean, weights = 1))
+}
+
+#' Line up an argument that has a value for each column, or one for all
+#' @param x Vector or list.
+#' @param columns The columns' names, or `NULL`.
+#' @param d Their number.
+#' @param arg String: the argument's name.
+#' @noRd
+match_columns <- function(x, columns, d, arg) {
+  if (!is.null(names(x)) && !is.null(columns)) {
+    if (length(x) != d || !setequal(names(x), columns)) {
+      stop_anatest("argument", "{.arg {arg}} names {.val {names(x)}}, not {.val {columns}}.")
+    }
+    return(x[columns])
+  }
+  if (!length(x) %in% c(1, d)) {
+    stop_anatest("argument", "{.arg {arg}} must have one value, or {d}; it has {length(x)}.")
+  }
+  rep_len(x, d)
+}
+
+#' Name the columns that have no name, and refuse repeated names
+#' @param names Character vector or `NULL`.
+#' @param d The number of columns.
+#' @noRd
+complete_names <- function(names, d) {
+  names <- names %||% character(d)
+  blank <- is.na(names) | names == ""
+  names[blank] <- paste0("V", which(blank))
+  repeated <- unique(names[duplicated(names)])
+  if (length(repeated) > 0) {
+    stop_anatest("column", c(
+      "More than one column is called {.val {repeated}}.",
+      i = "Give each its own name, for instance with {.fn make.unique}."
+    ))
+  }
+  names
+}

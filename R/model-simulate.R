@@ -1,0 +1,161 @@
+#' Draw instances from a joint model
+#'
+#' The result depends on the seed alone, not on the number of threads, and a longer sample begins
+#' with the shorter one. From 2,000 rows on, quantiles come from a table that is checked to 1e-10
+#' of the margin's spread.
+#'
+#' @param object A `joint_model`.
+#' @param nsim Whole number: how many instances.
+#' @param seed `NULL` to follow [set.seed()], or a whole number for this call alone.
+#' @param ... Not used.
+#' @return A data frame with a row for each instance. One drawn from a fitted model is marked as
+#'   such, and [test_metrics()] on it says that the error of the fit is left out.
+#' @examples
+#' process <- normal_process(c(r = 50, c = 1e-12), c(r = 1, c = 2e-14), cor = 0.5)
+#' simulate(process, 5, seed = 1)
+#' @importFrom stats simulate
+#' @export
+simulate.joint_model <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  check_class(object, "joint_model")
+  nsim <- check_count(nsim, 0, .Machine$integer.max)
+  check_memory(
+    nsim * length(model_columns(object)),
+    "{.code test_metrics(model, plan, method = \"count\")} counts instances without storing them."
+  )
+  instances <- draw_instances(object, nsim, draw_seed(seed))
+  if (fitted_rows(object) > 0) attr(instances, "fitted_rows") <- fitted_rows(object)
+  instances
+}
+
+# A kind of joint model that is not margins and a copula gives methods for the generics below.
+
+#' The names of a model's columns
+#' @param model A `joint_model`.
+#' @noRd
+model_columns <- function(model) {
+  UseMethod("model_columns")
+}
+
+#' @export
+model_columns.joint_model <- function(model) {
+  names(model$margins)
+}
+
+#' How many independent standard normals make one instance
+#' @param model A `joint_model`.
+#' @noRd
+normals_needed <- function(model) {
+  UseMethod("normals_needed")
+}
+
+#' @export
+normals_needed.joint_model <- function(model) {
+  cpp_normals_needed(model_copula(model)) + (outlier_count(model) > 0)
+}
+
+#' Instances from independent standard normals
+#' @param model A `joint_model`.
+#' @param z Numeric matrix with `normals_needed(model)` columns.
+#' @return A data frame.
+#' @noRd
+from_normals <- function(model, z) {
+  UseMethod("from_normals")
+}
+
+#' @export
+from_normals.joint_model <- function(model, z) {
+  stopifnot(ncol(z) == normals_needed(model))
+  margins <- lapply(model$margins, core_margin)
+  columns <- call_core(cpp_from_normals(margins, model_copula(model), z, runtime("Drawing")))
+  with_outliers(columns, model, function() z[, ncol(z)])
+}
+
+#' Independent standard normals that give these instances
+#'
+#' The inverse of `from_normals()`. Normals beyond one for each column are set to zero, and a
+#' discrete column gives the middle of its step.
+#' @param model A `joint_model`.
+#' @param data Data frame with the model's columns.
+#' @noRd
+to_normals <- function(model, data) {
+  UseMethod("to_normals")
+}
+
+#' @export
+to_normals.joint_model <- function(model, data) {
+  z <- vapply(model_columns(model), function(column) {
+    middle_scores(model$margins[[column]], data[[column]])
+  }, numeric(nrow(data)))
+  dim(z) <- c(nrow(data), length(model$margins))
+  copula <- model_copula(model)
+  if (is.finite(copula$df)) {
+    stretch <- sqrt(copula$df / stats::qchisq(0.5, copula$df))
+    z[] <- -sign(z) * stats::qt(stats::pnorm(-abs(z)), copula$df) / stretch
+  }
+  cbind(cpp_whiten(z, copula$cor), matrix(0, nrow(z), normals_needed(model) - ncol(z)))
+}
+
+#' Normal scores, at the middle of each step of a discrete margin
+#' @param margin A `marginal`.
+#' @param x Numeric vector.
+#' @noRd
+middle_scores <- function(margin, x) {
+  if (margin$family != "discrete") {
+    return(margin_apply(margin, "score", x))
+  }
+  stats::qnorm(pmarginal(x, margin) - dmarginal(x, margin) / 2)
+}
+
+#' Draw a data frame of instances
+#' @param model A `joint_model`.
+#' @param n Whole number.
+#' @param seed From `draw_seed()`.
+#' @noRd
+draw_instances <- function(model, n, seed) {
+  UseMethod("draw_instances")
+}
+
+#' @export
+draw_instances.joint_model <- function(model, n, seed) {
+  margins <- lapply(model$margins, core_margin)
+  columns <- call_core(cpp_simulate(margins, model_copula(model), n, seed, runtime("Drawing")))
+  with_outliers(columns, model, function() draw_normals(n, 1, seed + 1))
+}
+
+#' The copula of all of a model's columns, as the core takes it
+#' @param model A `joint_model`.
+#' @noRd
+model_copula <- function(model) {
+  core_copula(model$copula, model_columns(model))
+}
+
+#' The number of rows that a model was fitted to; zero if its parameters were given
+#' @param model A `joint_model`.
+#' @noRd
+fitted_rows <- function(model) {
+  nrow(model$fit$data) %||% max(0, unlist(lapply(model$margins, function(margin) margin$fit$n)))
+}
+
+#' The number of rows in a fitted model's population of gross outliers
+#' @param model A `joint_model`.
+#' @noRd
+outlier_count <- function(model) {
+  length(model$fit$outliers)
+}
+
+#' Replace the outliers' share of the instances by the rows that were seen
+#' @param columns List of numeric vectors, drawn from the main population.
+#' @param model A `joint_model`.
+#' @param chooser Function that gives one standard normal for each instance.
+#' @return A data frame.
+#' @noRd
+with_outliers <- function(columns, model, chooser) {
+  if (outlier_count(model) > 0) {
+    pick <- pmax(1, ceiling(stats::pnorm(chooser()) * fitted_rows(model)))
+    replaced <- which(pick <= outlier_count(model))
+    rows <- model$fit$outliers[pick[replaced]]
+    for (j in seq_along(columns)) columns[[j]][replaced] <- model$fit$data[rows, j]
+  }
+  list2DF(stats::setNames(columns, model_columns(model)))
+}

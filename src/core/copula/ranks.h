@@ -1,0 +1,34 @@
+// Rank statistics. A NaN is a missing value.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/numeric/parallel.h"
+#include "core/numeric/square_matrix.h"
+
+namespace anatest {
+
+// A column reduced to its order.
+struct Ranking {
+  Ranking() = default;
+  Ranking(const double* x, std::size_t n);
+
+  static constexpr std::int32_t kMissing = -1;
+  std::vector<std::int32_t> order;  // The rows that have a value, least first.
+  std::vector<std::int32_t> level;  // For each row, the number of distinct values below its own.
+  std::int32_t levels = 0;
+};
+
+// Mid-rank / (values + 1) for each row.
+void pseudo_observations(const Ranking& ranking, double* out);
+
+// Tau-b over the rows that have both values, in n log n. NaN if either is constant there.
+double kendall_tau(const Ranking& x, const Ranking& y);
+
+// For every pair of the d columns of a matrix.
+SquareMatrix kendall_matrix(const double* data, std::size_t n, std::size_t d,
+                            const Runtime& runtime);
+
+}  // namespace anatest

@@ -1,0 +1,19 @@
+// Included once for each instruction set, inside its namespace, after `Vec` and `square_root`.
+
+#include "core/numeric/simd.h"
+
+#include "core/numeric/column_kernels.h"
+#include "core/numeric/normal_kernels.h"
+#include "core/numeric/random_kernels.h"
+
+constexpr Kernels kTable = {
+    uniforms,       //
+    normals,        //
+    combine,        //
+    multiply,       //
+    flag_outside,   //
+    tally,          //
+    exp_column,     //
+    log_column,     //
+    truncated_step  //
+};
