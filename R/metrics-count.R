@@ -1,0 +1,117 @@
+#' @rdname test_metrics
+#' @export
+test_metrics.data.frame <- function(x, plan, ..., level = 0.95, missing = "drop") {
+  check_no_dots(...)
+  check_choice(missing, c("drop", "fail"))
+  data <- as_instances(x, plan_columns(plan))
+  seen <- plan_verdicts(data, plan)
+  counts <- metric_counts(settle_verdicts(seen, missing))
+  notes <- rbind(
+    if (missing == "drop" && open_rows(seen) > 0) {
+      warn_dropped(open_rows(seen), counted_estimates(settle_verdicts(seen, "fail")))
+    },
+    drawn_table_note(attr(x, "fitted_rows")),
+    few_events_note(counts, plan, "Fit a model with fit_copula() to estimate rarer events.")
+  )
+  new_test_metrics(
+    exact_intervals(counts, level), plan, level,
+    method = paste("counting", format_count(nrow(data)), "instances"),
+    simulations = attr(x, "fitted_rows") %||% nrow(data), notes = notes, counts = counts
+  )
+}
+
+#' @export
+test_metrics.matrix <- test_metrics.data.frame
+
+#' The numerator and denominator of each metric
+#' @param verdicts From `count_verdicts()`.
+#' @return Data frame with columns `metric`, `events` and `out_of`.
+#' @noRd
+metric_counts <- function(verdicts) {
+  v <- verdicts
+  list2DF(list(
+    metric = metric_names,
+    events = c(v[2, 1], v[1, 2], sum(v[2, ]), sum(v[, 2]), v[2, 2]),
+    out_of = c(sum(v[1:2, 1]), sum(v[1, 1:2]), sum(v[1:2, ]), sum(v[, 1:2]), sum(v[2, 1:2]))
+  ))
+}
+
+#' The metrics as plain ratios of counts
+#' @param verdicts From `count_verdicts()`.
+#' @noRd
+counted_estimates <- function(verdicts) {
+  counts <- metric_counts(verdicts)
+  stats::setNames(counts$events / counts$out_of, metric_names)
+}
+
+#' Clopper and Pearson's intervals
+#' @param counts From `metric_counts()`.
+#' @param level Number.
+#' @return Matrix with columns estimate, lower and upper.
+#' @noRd
+exact_intervals <- function(counts, level) {
+  k <- counts$events
+  n <- counts$out_of
+  tail <- (1 - level) / 2
+  cbind(k / n, stats::qbeta(tail, k, n - k + 1), stats::qbeta(tail, k + 1, n - k, lower.tail = FALSE))
+}
+
+#' Say when a count is too small to measure its metric
+#' @param counts From `metric_counts()`.
+#' @param plan A `test_plan`.
+#' @param advice String: the next step.
+#' @noRd
+few_events_note <- function(counts, plan, advice) {
+  main <- counts[1:2, ]
+  few <- main$events < 10 & main$out_of > 0 & !main$metric %in% names(plan_certainties(plan))
+  if (any(few)) {
+    seen <- paste(c("escapes:", "good instances that fail:"), main$events)[few]
+    note("caution", sprintf(
+      "Few events were counted (%s), so go by the interval, not the estimate. %s",
+      paste(seen, collapse = "; "), advice
+    ))
+  }
+}
+
+#' Say that a table drawn from a fitted model knows nothing of the fit's error
+#' @param rows The number of rows behind the model, or `NULL` for any other table.
+#' @noRd
+drawn_table_note <- function(rows) {
+  if (!is.null(rows)) {
+    note("unsupported", sprintf(paste(
+      "This table was drawn from a model fitted to %s runs, and the error of that fit is left out",
+      "of the intervals. Give the model itself to test_metrics()."
+    ), format_count(rows)))
+  }
+}
+
+#' @export
+limit_problem.data.frame <- function(x, plan, ..., level = 0.95, missing = "drop") {
+  start <- test_metrics(x, plan, ..., level = level, missing = missing)
+  data <- suppressWarnings(as_instances(x, plan_columns(plan)), classes = "anatest_warning")
+  good <- within_bounds(data, plan$specs)
+  sorted <- lapply(data[names(plan$limits)], function(values) sort(values[is.finite(values)]))
+  if (start$diagnostics$counts$events[3] < 10) {
+    warn_anatest("few_events", c(
+      "The table has {start$diagnostics$counts$events[3]} faulty instance{?s}: too few to place
+       limits by counting.",
+      i = "Use a model: {.code fit_copula(x)}."
+    ))
+  }
+  new_limit_problem(
+    value = function(column, score) {
+      n <- length(sorted[[column]])
+      beyond <- floor(n * stats::pnorm(-abs(score)))
+      sorted[[column]][if (score < 0) 1 + beyond else n - beyond]
+    },
+    rates = function(plan) {
+      verdicts <- count_verdicts(good, within_bounds(data, plan$limits))
+      counted_estimates(settle_verdicts(verdicts, missing))
+    },
+    metrics = function(plan) test_metrics(x, plan, level = level, missing = missing),
+    widest = -stats::qnorm(0.4 / nrow(data)), smooth = FALSE
+  )
+}
+
+#' @export
+limit_problem.matrix <- limit_problem.data.frame

@@ -1,0 +1,200 @@
+# The search for limits, for any kind of evidence. Each finite side of the plan's limits has a
+# position k: the normal score, counted outwards, of the measure's distribution at that limit.
+
+#' What the search for limits needs to know of some evidence
+#' @param x The evidence.
+#' @param plan A `test_plan`.
+#' @param ... Arguments of the evidence's `test_metrics()` method.
+#' @return From `new_limit_problem()`.
+#' @noRd
+limit_problem <- function(x, plan, ...) {
+  UseMethod("limit_problem")
+}
+
+#' @export
+limit_problem.default <- function(x, plan, ...) {
+  test_metrics.default(x, plan)
+}
+
+#' Describe a search for limits
+#' @param value Function of a column's name and a normal score: the measure's quantile there.
+#' @param rates Function of a plan: quick estimates, test escape first and yield loss second.
+#' @param metrics Function of a plan: its `test_metrics`.
+#' @param widest,tightest Numbers: the range of positions that the evidence can speak for.
+#' @param smooth Flag: are the rates continuous in the limits? Counts are not.
+#' @noRd
+new_limit_problem <- function(value, rates, metrics, widest = 8, tightest = -4, smooth = TRUE) {
+  list(
+    value = value, rates = rates, metrics = metrics,
+    widest = widest, tightest = tightest, smooth = smooth
+  )
+}
+
+#' Set up the search for a plan's limits
+#' @inheritParams limit_problem
+#' @return The limit problem, with functions of the positions: `plan_at`, `rates_at`, `metrics_at`.
+#' @noRd
+limit_search <- function(x, plan, ...) {
+  check_class(plan, "test_plan")
+  ends <- vapply(plan$limits, identity, numeric(2))
+  sides <- which(is.finite(ends), arr.ind = TRUE)
+  if (nrow(sides) == 0) {
+    stop_anatest("plan", c(
+      "The plan has no limit to move.",
+      i = "Give it one on each side to be tested, such as {.code limits = list(bit = c(0, 1))}.
+           The values do not matter."
+    ))
+  }
+  search <- limit_problem(x, plan, ...)
+  search$sides <- nrow(sides)
+  search$plan_at <- function(k) {
+    k <- pmin(pmax(k, search$tightest), search$widest)
+    for (i in seq_along(k)) {
+      column <- names(plan$limits)[sides[i, 2]]
+      plan$limits[[column]][sides[i, 1]] <- search$value(column, c(-1, 1)[sides[i, 1]] * k[i])
+    }
+    # Two sides that have crossed meet, and pass next to nothing.
+    plan$limits <- lapply(plan$limits, function(bound) c(min(bound), bound[2]))
+    plan
+  }
+  search$rates_at <- function(k) unname(search$rates(search$plan_at(k))[1:2])
+  search$metrics_at <- function(k) {
+    suppressWarnings(search$metrics(search$plan_at(k)), classes = "anatest_warning")
+  }
+  search
+}
+
+#' Move all limits together to the widest position that meets a goal
+#' @param search From `limit_search()`.
+#' @param k Positions, whose differences are kept.
+#' @param gap Function of positions: at most zero when the goal is met, and `NA` if nothing passes.
+#' @param near Flag: is `k` close to the answer?
+#' @return Positions, or `NULL` if the goal cannot be met.
+#' @noRd
+shift_to_goal <- function(search, k, gap, near = FALSE) {
+  at <- function(shift) {
+    value <- gap(k + shift)
+    if (is.na(value)) Inf else value
+  }
+  range <- c(search$tightest - min(k), search$widest - min(k))
+  shift <- if (near) 0 else range[2]
+  step <- if (near) 0.05 else 0.5
+  value <- at(shift)
+  # Walk outwards while the goal is met, or inwards while it is not, until that changes.
+  direction <- if (value <= 0) 1 else -1
+  repeat {
+    following <- min(max(shift + direction * step, range[1]), range[2])
+    if (following == shift) {
+      return(if (value <= 0) k + shift)
+    }
+    following_value <- at(following)
+    if ((following_value <= 0) != (value <= 0)) break
+    shift <- following
+    value <- following_value
+    step <- min(2 * step, if (min(k) + following > 0.6) 0.5 else 0.1)
+  }
+  ends <- order(c(shift, following))
+  k + last_within(at, c(shift, following)[ends], c(value, following_value)[ends])
+}
+
+#' The largest point found at which a function is at most zero
+#' @param f Function of one number.
+#' @param ends,values Two points in order, and `f` at them: at most zero, then above it.
+#' @noRd
+last_within <- function(f, ends, values) {
+  best <- ends[1]
+  # Never exactly zero, so that the search runs to the end of a flat stretch.
+  squeeze <- function(value) if (value <= 0) max(value, -50) - 1e-9 else min(value, 50)
+  tracked <- function(x) {
+    value <- f(x)
+    if (value <= 0) best <<- max(best, x)
+    squeeze(value)
+  }
+  stats::uniroot(tracked, ends, f.lower = squeeze(values[1]), f.upper = squeeze(values[2]), tol = 1e-6)
+  best
+}
+
+#' Move each limit in turn to where the cost is least
+#' @param search From `limit_search()`.
+#' @param k Positions to start from.
+#' @param prices The prices of test escape and of yield loss.
+#' @noRd
+descend_sides <- function(search, k, prices) {
+  for (i in seq_along(k)) {
+    cost <- function(position) log_cost(search$rates_at(replace(k, i, position)), prices)
+    k[i] <- least_position(search, cost)
+  }
+  k
+}
+
+#' The logarithm of the expected cost; a plan that passes nothing escapes nothing
+#' @param rates Test escape and yield loss.
+#' @param prices Their prices.
+#' @noRd
+log_cost <- function(rates, prices) {
+  log(sum(prices * rates, .Machine$double.xmin, na.rm = TRUE))
+}
+
+#' The position at which a cost is least; the widest, if that is as good
+#' @param search From `limit_search()`.
+#' @param cost Function of one position, on a logarithmic scale.
+#' @noRd
+least_position <- function(search, cost) {
+  # The cost is flat far out, where a line search would lose its way, so a grid comes first.
+  step <- if (search$smooth) 1 else 0.1
+  grid <- seq(search$widest, search$tightest, by = -step)
+  costs <- vapply(grid, cost, 0)
+  best <- which.min(costs)
+  around <- pmin(pmax(grid[best] + c(-step, step), search$tightest), search$widest)
+  fine <- stats::optimize(cost, around, tol = 2e-3)
+  if (min(fine$objective, costs[best]) > costs[1] - 1e-3) {
+    return(search$widest)
+  }
+  if (fine$objective < costs[best]) fine$minimum else grid[best]
+}
+
+#' The positions that meet a goal most cheaply
+#'
+#' At the best positions every limit trades escapes for loss at the same price. So the price is read
+#' off where the goal is met, each limit is moved to suit it, and the goal is met again.
+#' @inheritParams shift_to_goal
+#' @param balance Flag: move the limits apart? Otherwise they keep their differences.
+#' @noRd
+meet_goal <- function(search, k, gap, balance, near = FALSE) {
+  k <- shift_to_goal(search, k, gap, near)
+  rounds <- if (balance && search$smooth && search$sides > 1 && !is.null(k)) 6 else 0
+  for (round in seq_len(rounds)) {
+    prices <- abs(rev(search$rates_at(k + 0.05) - search$rates_at(k - 0.05)))
+    if (!isTRUE(all(prices > 0))) break
+    moved <- shift_to_goal(search, descend_sides(search, k, prices), gap, near = TRUE)
+    if (is.null(moved)) break
+    gain <- log_cost(search$rates_at(k), prices) - log_cost(search$rates_at(moved), prices)
+    if (gain > 1e-3) k <- moved
+    if (gain < 5e-3) break
+  }
+  if (!is.null(k)) pmin(k, search$widest)
+}
+
+#' The positions of least expected cost
+#' @inheritParams descend_sides
+#' @inheritParams meet_goal
+#' @noRd
+least_cost <- function(search, prices, balance) {
+  cost <- function(k) log_cost(search$rates_at(k), prices)
+  together <- function(position) rep(position, search$sides)
+  k <- together(least_position(search, function(position) cost(together(position))))
+  for (round in seq_len(if (balance && search$sides > 1) 20 else 0)) {
+    moved <- descend_sides(search, k, prices)
+    gain <- cost(k) - cost(moved)
+    if (gain > 0) k <- moved
+    if (gain < 5e-4) break
+  }
+  k
+}
+
+#' The logarithm of a ratio of rates, zero when both are
+#' @param a,b Numbers.
+#' @noRd
+log_ratio <- function(a, b) {
+  if (isTRUE(a == b)) 0 else log(a) - log(b)
+}

@@ -1,0 +1,193 @@
+#' @rdname test_metrics
+#' @param method String: `"integrate"` or `"count"`.
+#' @param n Whole number: how many instances to count. It implies `method = "count"`.
+#' @export
+test_metrics.joint_model <- function(x, plan, ..., level = 0.95, missing = "drop",
+                                     method = if (is.null(n)) "integrate" else "count", n = NULL) {
+  check_no_dots(...)
+  if (check_choice(method, c("integrate", "count")) == "integrate" && !is.null(n)) {
+    stop_anatest("argument", "{.arg n} applies only to {.code method = \"count\"}.")
+  }
+  setting <- plan_setting(x, plan, missing)
+  main <- integrate_outcomes(setting)
+  result <- list(metrics = integration_intervals(main, setting, level))
+  if (fitted_rows(x) > 0) result <- add_fit_error(result$metrics, setting, level)
+  how <- "rare-event integration"
+  if (method == "count") {
+    n <- check_count(n %||% 1e7, max = 1e15)
+    result <- count_instead(result, setting, n, level)
+    how <- paste("counting", format_count(n), "instances")
+  }
+  notes <- rbind(dropped_rows_note(setting, main), result$notes)
+  rlang::exec(
+    new_test_metrics, result$metrics, plan, level, paste(how, "of", describe_model(x, plan)),
+    fitted_rows(x), notes, !!!result$tables
+  )
+}
+
+#' A joint model as one plan sees it
+#' @param model A `joint_model`.
+#' @param plan A `test_plan`.
+#' @param missing "drop" or "fail".
+#' @return List of these three, the plan's `columns`, their core `copula`, the `bounds` and their
+#'   normal `scores` (four rows, as the core takes them, and a column each), and `own`, from
+#'   `own_population()`.
+#' @noRd
+plan_setting <- function(model, plan, missing) {
+  check_class(model, "joint_model", arg = "x")
+  check_choice(missing, c("drop", "fail"))
+  columns <- plan_columns(plan)
+  require_columns(columns, model_columns(model), "x")
+  open <- c(-Inf, Inf)
+  bounds <- vapply(columns, function(column) {
+    c(plan$specs[[column]] %||% open, plan$limits[[column]] %||% open)
+  }, numeric(4))
+  scores <- vapply(columns, function(column) {
+    bound_scores(model$margins[[column]], bounds[, column])
+  }, numeric(4))
+  list(
+    model = model, plan = plan, missing = missing, columns = columns,
+    copula = core_copula(model$copula, columns), bounds = bounds, scores = scores,
+    own = own_population(model, plan, missing)
+  )
+}
+
+#' The normal scores of alternating lower and upper bounds, each of which is itself within
+#' @param margin A `marginal`.
+#' @param bounds Numeric vector.
+#' @noRd
+bound_scores <- function(margin, bounds) {
+  if (margin$family == "discrete") {
+    lower <- seq(1, length(bounds), by = 2)
+    values <- margin$table$values
+    bounds[lower] <- c(-Inf, values)[1 + findInterval(bounds[lower], values, left.open = TRUE)]
+  }
+  margin_apply(margin, "score", bounds)
+}
+
+#' The rows of a fit that are counted and not modelled
+#'
+#' They are its gross outliers and, under `missing = "fail"`, the rows that lack a value which the
+#' plan needs.
+#' @inheritParams plan_setting
+#' @return List with the `counts` of their four outcomes, and the number of rows in the `main`
+#'   population.
+#' @noRd
+own_population <- function(model, plan, missing) {
+  rows <- model$fit$outliers
+  if (missing == "fail" && !is.null(model$fit$data)) {
+    rows <- union(rows, which(!stats::complete.cases(model$fit$data[plan_columns(plan)])))
+  }
+  if (length(rows) == 0) {
+    return(list(counts = numeric(4), main = 1))
+  }
+  own <- list2DF(lapply(model$fit$data[plan_columns(plan)], `[`, rows))
+  counts <- c(t(settle_verdicts(plan_verdicts(own, plan), missing)[1:2, 1:2]))
+  list(counts = counts, main = fitted_rows(model) - length(rows))
+}
+
+#' The four outcomes of the whole population, from those of the main one
+#' @param outcomes Four probabilities.
+#' @param own From `own_population()`.
+#' @noRd
+with_own_population <- function(outcomes, own) {
+  (own$main * outcomes + own$counts) / (own$main + sum(own$counts))
+}
+
+#' The outcomes of the main population: a row of probabilities and a row of standard errors
+#' @param setting From `plan_setting()`.
+#' @noRd
+integrate_outcomes <- function(setting) {
+  call_core(cpp_integrate_outcomes(setting$copula, matrix(setting$scores), runtime("Integrating")))
+}
+
+#' The metrics with the error of integration alone
+#' @param main From `integrate_outcomes()`.
+#' @param setting From `plan_setting()`.
+#' @param level Number.
+#' @noRd
+integration_intervals <- function(main, setting, level) {
+  # The errors come from eight replicates, and are small enough to be generous with. The floor is
+  # the accuracy of the vector kernels.
+  margin <- stats::qt((1 + max(level, 0.999)) / 2, 7) * main[2, ] + 1e-7 * main[1, ]
+  corners <- as.matrix(expand.grid(rep(list(c(-1, 1)), 4)))
+  metrics_of <- function(outcomes) {
+    outcome_metrics(with_own_population(pmax(outcomes, 0), setting$own))[1, ]
+  }
+  estimate <- metrics_of(main[1, ])
+  reach <- apply(corners, 1, function(signs) metrics_of(main[1, ] + signs * margin))
+  reach[is.na(reach)] <- 0
+  cbind(estimate, apply(reach, 1, min), apply(reach, 1, max))
+}
+
+#' Replace integrated estimates by counted ones
+#' @param result List with `metrics`, `notes` and `tables`.
+#' @param setting From `plan_setting()`.
+#' @param n Whole number.
+#' @param level Number.
+#' @noRd
+count_instead <- function(result, setting, n, level) {
+  counted <- call_core(cpp_count_outcomes(
+    setting$copula, matrix(setting$scores), n, draw_seed(), runtime("Counting")
+  ))
+  verdicts <- matrix(0, 3, 3)
+  verdicts[1:2, 1:2] <- matrix(n * with_own_population(counted / n, setting$own), 2, byrow = TRUE)
+  counts <- metric_counts(round(verdicts))
+  metrics <- exact_intervals(counts, level)
+  if (fitted_rows(setting$model) > 0) metrics <- widen_to(metrics, result$metrics)
+  advice <- "Raise n, or use method = \"integrate\"."
+  list(
+    metrics = metrics, notes = rbind(result$notes, few_events_note(counts, setting$plan, advice)),
+    tables = c(list(counts = counts), result$tables)
+  )
+}
+
+#' Widen intervals to hold others
+#' @param metrics,others Matrices with columns estimate, lower and upper.
+#' @noRd
+widen_to <- function(metrics, others) {
+  cbind(
+    metrics[, 1],
+    pmin(metrics[, 2], others[, 2], na.rm = TRUE), pmax(metrics[, 3], others[, 3], na.rm = TRUE)
+  )
+}
+
+#' Warn of the fitted rows whose verdict a missing value leaves open
+#' @inheritParams integration_intervals
+#' @return A note, or `NULL`.
+#' @noRd
+dropped_rows_note <- function(setting, main) {
+  data <- setting$model$fit$data
+  if (setting$missing == "fail" || !anyNA(data[setting$columns], recursive = TRUE)) {
+    return(NULL)
+  }
+  rows <- open_rows(plan_verdicts(data, setting$plan))
+  failed <- with_own_population(main[1, ], own_population(setting$model, setting$plan, "fail"))
+  if (rows > 0) warn_dropped(rows, outcome_metrics(failed)[1, ])
+}
+
+#' @export
+limit_problem.joint_model <- function(x, plan, ..., level = 0.95, missing = "drop") {
+  check_no_dots(...)
+  check_number(level, 0, 1, open = TRUE)
+  start <- plan_setting(x, plan, missing)
+  dropped_rows_note(start, integrate_outcomes(start))
+  families <- vapply(x$margins[names(plan$limits)], `[[`, "", "family")
+  new_limit_problem(
+    value = function(column, score) margin_apply(x$margins[[column]], "quantile", score),
+    rates = function(plan) {
+      setting <- plan_setting(x, plan, missing)
+      outcome_metrics(with_own_population(integrate_outcomes(setting)[1, ], setting$own))
+    },
+    metrics = function(plan) test_metrics(x, plan, level = level, missing = missing),
+    smooth = !any(families == "discrete")
+  )
+}
+
+#' A model in a few words
+#' @param model A `joint_model`.
+#' @param plan A `test_plan`.
+#' @noRd
+describe_model <- function(model, plan) {
+  "a joint model"
+}

@@ -1,0 +1,94 @@
+# How a result of test_metrics() is shown.
+
+metric_labels <- c(
+  test_escape = "Test escape", yield_loss = "Yield loss", faulty = "Faulty", failing = "Failing",
+  fault_coverage = "Fault coverage"
+)
+
+#' @export
+print.test_metrics <- function(x, ...) {
+  print_text(paste0("Test metrics by ", x$method), exdent = 2)
+  cat("\n")
+  scale <- ifelse(x$metrics$metric == "fault_coverage", 100, 1e6)
+  cells <- mapply(
+    format_interval, scale * x$metrics$estimate, scale * x$metrics$lower, scale * x$metrics$upper
+  )
+  unit <- ifelse(scale == 100, "%", "ppm")
+  range <- paste(format(cells[2, ], justify = "right"), "to", cells[3, ])
+  cat(paste(
+    " ", format(c("", metric_labels[x$metrics$metric])),
+    format(c("estimate", cells[1, ]), justify = "right"), format(c("", unit)), " ",
+    c(sprintf("%s%% interval", format(100 * x$level)), range)
+  ), sep = "\n")
+  cat("\n")
+  print_verdict(x$diagnostics)
+  invisible(x)
+}
+
+#' Print a verdict and the notes behind it, the gravest first
+#' @param diagnostics List with `verdict` and `notes`.
+#' @noRd
+print_verdict <- function(diagnostics) {
+  cat("Verdict:", switch(diagnostics$verdict,
+    supported = "the evidence supports these intervals.\n",
+    caution = "use with caution.\n",
+    unsupported = "do not rely on these numbers.\n"
+  ))
+  print_notes(diagnostics$notes)
+}
+
+#' Print notes as a list, the gravest first
+#' @param notes From `note()`.
+#' @noRd
+print_notes <- function(notes) {
+  rank <- match(notes$verdict, verdict_levels)
+  for (i in order(-rank)) {
+    print_text(paste(c("-", "!", "x")[rank[i]], notes$text[i]), indent = 2, exdent = 4)
+  }
+}
+
+#' Print a paragraph at the console's width
+#' @param text String.
+#' @param ... Passed to `strwrap()`.
+#' @noRd
+print_text <- function(text, ...) {
+  cat(strwrap(text, width = min(getOption("width"), 100), ...), sep = "\n")
+}
+
+#' @export
+summary.test_metrics <- function(object, ...) {
+  structure(list(result = object), class = "summary.test_metrics")
+}
+
+#' @export
+print.summary.test_metrics <- function(x, ...) {
+  print(x$result$plan)
+  cat("\n")
+  print(x$result)
+  tables <- Filter(is.data.frame, x$result$diagnostics)
+  for (name in setdiff(names(tables), "notes")) {
+    cat("\nDiagnostics, ", gsub("_", " ", name), ":\n", sep = "")
+    print(tables[[name]], digits = 3, row.names = FALSE)
+  }
+  invisible(x)
+}
+
+#' @export
+plot.test_metrics <- function(x, ...) {
+  rows <- x$metrics[x$metrics$metric != "fault_coverage" & !is.na(x$metrics$estimate), ]
+  rows <- rows[rows$upper > 0, ]
+  rows$label <- factor(metric_labels[rows$metric], rev(metric_labels))
+  rows[2:4] <- on_log_axis(rows[2:4])
+  ggplot2::ggplot(rows, ggplot2::aes(y = .data$label)) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
+      colour = plot_colours[1], linewidth = 1
+    ) +
+    ggplot2::geom_point(ggplot2::aes(x = .data$estimate), colour = plot_colours[1], size = 3) +
+    ggplot2::scale_x_log10(labels = format_axis) +
+    ggplot2::labs(
+      x = "ppm", y = NULL, title = sprintf("Estimates and %s%% intervals", format(100 * x$level)),
+      subtitle = paste("Verdict:", x$diagnostics$verdict)
+    ) +
+    plot_theme()
+}

@@ -1,0 +1,155 @@
+#' Test escape and yield loss
+#'
+#' Estimates how a test plan performs, with an interval for each metric and a verdict on how far
+#' to trust it.
+#'
+#' | Metric | Meaning |
+#' |---|---|
+#' | `test_escape` | P(faulty given pass), also called defect level |
+#' | `yield_loss` | P(fail given good) |
+#' | `faulty` | P(outside a specification) |
+#' | `failing` | P(outside a limit) |
+#' | `fault_coverage` | P(fail given faulty) |
+#'
+#' **A table** is counted, with exact binomial (Clopper-Pearson) intervals. That takes about ten
+#' million rows to measure 10 ppm; with fewer, use [fit_copula()] first.
+#'
+#' **A joint model** is integrated, to about 0.1% however rare the event, or counted on `n`
+#' simulated instances that are never stored. If the model was fitted, the interval includes the
+#' error of the fit: see [anatest-intervals].
+#'
+#' A metric whose condition never holds, such as test escape when nothing passes, is `NA` with the
+#' interval 0 to 1. An upper bound is zero only if the plan itself rules the event out.
+#'
+#' @param x The evidence: a data frame or matrix with a row for each instance, a `joint_model`, or
+#'   another object whose help page gives a method.
+#' @param plan A [test_plan()].
+#' @param ... Passed to methods.
+#' @param level Number between 0 and 1: the confidence level of the intervals.
+#' @param missing String: what to do with a row when a missing value leaves it open whether the
+#'   instance is good or passes. `"drop"` leaves it out of the metrics that need that verdict, with
+#'   a warning; `"fail"` takes the missing value to be out of bounds. A row that another value puts
+#'   out of bounds always counts.
+#' @return A `test_metrics`: a list with `metrics`, `plan`, `level`, `method`, `simulations` and
+#'   `diagnostics`, which holds the `verdict` (`"supported"`, `"caution"` or `"unsupported"`) and
+#'   the `notes` behind it. It prints in ppm, with the digits that its interval supports;
+#'   `summary()` adds the diagnostics and `plot()` draws the intervals. `as.data.frame()` has
+#'   columns `metric`, `estimate`, `lower` and `upper`, as probabilities.
+#' @seealso [trade_off()] and [set_limits()] to choose the limits.
+#' @examples
+#' truth <- normal_process(c(gain = 18, bit = 0.4), c(0.25, 0.05), cor = 0.9)
+#' plan <- test_plan(list(gain = at_least(17)), list(bit = at_least(0.22)))
+#' test_metrics(truth, plan)
+#' test_metrics(simulate(truth, 1e6, seed = 1), plan)
+#' @export
+test_metrics <- function(x, plan, ..., level = 0.95) {
+  check_class(plan, "test_plan")
+  check_number(level, 0, 1, open = TRUE)
+  UseMethod("test_metrics")
+}
+
+#' @export
+test_metrics.default <- function(x, plan, ..., level = 0.95) {
+  stop_argument(x, "a table of instances or a model, such as fit_copula() returns", "x")
+}
+
+metric_names <- c("test_escape", "yield_loss", "faulty", "failing", "fault_coverage")
+verdict_levels <- c("supported", "caution", "unsupported")
+
+#' A remark that travels with a result; join several with `rbind()`
+#' @param verdict One of `verdict_levels`: the best verdict that the remark allows.
+#' @param text Character vector of plain sentences, which say what to do next.
+#' @noRd
+note <- function(verdict = "supported", text = character()) {
+  stopifnot(verdict %in% verdict_levels)
+  list2DF(list(verdict = rep_len(verdict, length(text)), text = as.character(text)))
+}
+
+#' Make the result of `test_metrics()`
+#'
+#' What the plan alone decides is filled in here, for every kind of evidence.
+#' @param metrics Matrix with a row for each of `metric_names`, and columns estimate, lower, upper.
+#' @param plan A `test_plan`.
+#' @param level Number.
+#' @param method String: how the numbers were reached, shown when printing.
+#' @param simulations The number of circuit simulations or measured parts behind them.
+#' @param notes From `note()`, or `NULL`.
+#' @param ... Further diagnostics, by name. `summary()` prints those that are data frames.
+#' @noRd
+new_test_metrics <- function(metrics, plan, level, method, simulations, notes = NULL, ...) {
+  metrics <- unname(metrics)
+  undefined <- is.na(metrics[, 1])
+  metrics[undefined, ] <- rep(c(NA, 0, 1), each = sum(undefined))
+  metrics[, 3] <- pmax(metrics[, 3], .Machine$double.xmin)
+  certain <- plan_certainties(plan)
+  metrics[match(names(certain), metric_names), ] <- certain
+  notes <- rbind(note(), notes, undefined_notes(metrics[1:2, 1]))
+  verdict <- verdict_levels[max(1, match(notes$verdict, verdict_levels))]
+  attr(plan, "metrics") <- NULL
+  new_object(
+    "test_metrics",
+    metrics = list2DF(list(
+      metric = metric_names, estimate = metrics[, 1], lower = metrics[, 2], upper = metrics[, 3]
+    )),
+    plan = plan, level = level, method = method, simulations = simulations,
+    diagnostics = list(verdict = verdict, notes = notes, ...)
+  )
+}
+
+#' The metrics that a plan fixes whatever the circuit does
+#' @param plan A `test_plan`.
+#' @return Named numbers.
+#' @noRd
+plan_certainties <- function(plan) {
+  implies <- function(given, wanted) {
+    all(vapply(names(wanted), function(column) {
+      bound <- given[[column]] %||% c(-Inf, Inf)
+      bound[1] >= wanted[[column]][1] && bound[2] <= wanted[[column]][2]
+    }, TRUE))
+  }
+  never_faulty <- implies(list(), plan$specs)
+  never_fails <- implies(list(), plan$limits)
+  never_escapes <- implies(plan$limits, plan$specs)
+  c(
+    numeric(),
+    test_escape = if (never_escapes) 0,
+    yield_loss = if (implies(plan$specs, plan$limits)) 0,
+    faulty = if (never_faulty) 0,
+    failing = if (never_fails) 0,
+    fault_coverage = if (never_faulty) NULL else if (never_fails) 0 else if (never_escapes) 1
+  )
+}
+
+#' Warn when test escape or yield loss has no meaning
+#' @param estimates The two estimates.
+#' @return Notes.
+#' @noRd
+undefined_notes <- function(estimates) {
+  text <- c(
+    "Nothing passes, so test escape is undefined. Check the limits and their units.",
+    "Nothing is good, so yield loss is undefined. Check the specifications and their units."
+  )[is.na(estimates)]
+  if (length(text) > 0) warn_anatest("undefined", text)
+  note("unsupported", text)
+}
+
+#' The metrics from the probabilities of the four outcomes
+#' @param outcomes Matrix, or one row as a vector, with columns good and pass, good and fail, faulty
+#'   and pass, faulty and fail.
+#' @return Matrix with a column for each metric.
+#' @noRd
+outcome_metrics <- function(outcomes) {
+  p <- matrix(outcomes, ncol = 4)
+  cbind(
+    test_escape = p[, 3] / (p[, 1] + p[, 3]),
+    yield_loss = p[, 2] / (p[, 1] + p[, 2]),
+    faulty = (p[, 3] + p[, 4]) / rowSums(p),
+    failing = (p[, 2] + p[, 4]) / rowSums(p),
+    fault_coverage = p[, 4] / (p[, 3] + p[, 4])
+  )
+}
+
+#' @export
+as.data.frame.test_metrics <- function(x, ...) {
+  x$metrics
+}

@@ -1,0 +1,43 @@
+#' @export
+print.test_plan <- function(x, ...) {
+  cat("Test plan\n")
+  print_bounds("Good when", x$specs)
+  print_bounds("Passes when", x$limits)
+  metrics <- attr(x, "metrics")
+  if (identical(metrics$plan[c("specs", "limits")], x[c("specs", "limits")])) {
+    cat("\n")
+    print(metrics)
+  }
+  invisible(x)
+}
+
+#' @export
+summary.test_plan <- function(object, ...) {
+  as.data.frame(object)
+}
+
+#' Print a plan's specifications or limits
+#' @param title String.
+#' @param bounds Named list of `c(lower, upper)`.
+#' @noRd
+print_bounds <- function(title, bounds) {
+  lines <- paste(format(names(bounds)), vapply(bounds, format_bound, ""))
+  if (length(bounds) == 0) lines <- "always (no limits)"
+  cat(paste0("  ", format(c(title, character(length(lines) - 1)), width = 13), lines), sep = "\n")
+}
+
+#' A bound in words
+#' @param bound `c(lower, upper)`.
+#' @noRd
+format_bound <- function(bound) {
+  finite <- is.finite(bound)
+  # Enough digits to tell the ends apart, as for 2.4 GHz within a kilohertz.
+  extra <- if (all(finite) && diff(bound) > 0) log10(max(abs(bound)) / diff(bound)) else 0
+  text <- vapply(bound, format, "", digits = min(15, max(7, 4 + ceiling(extra))))
+  switch(1 + finite[1] + 2 * finite[2],
+    "has any value",
+    paste(">=", text[1]),
+    paste("<=", text[2]),
+    sprintf("in [%s, %s]", text[1], text[2])
+  )
+}

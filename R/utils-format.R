@@ -1,0 +1,76 @@
+# Numbers and plots as users see them.
+
+#' Numbers to so many significant digits, with separators, and an exponent only when tiny
+#' @param x Numeric vector.
+#' @param digits Whole number, recycled.
+#' @noRd
+format_digits <- function(x, digits) {
+  one <- function(value, digits) {
+    tiny <- isTRUE(value != 0 && abs(value) < 1e-4)
+    format(signif(value, digits), digits = digits, big.mark = ",", scientific = tiny)
+  }
+  as.character(mapply(one, x, digits, USE.NAMES = FALSE))
+}
+
+#' Probabilities as parts per million, without the unit
+#' @inheritParams format_digits
+#' @noRd
+format_ppm <- function(x, digits = 3) {
+  format_digits(1e6 * x, digits)
+}
+
+#' Whole numbers with separators
+#' @inheritParams format_digits
+#' @noRd
+format_count <- function(x) {
+  format_digits(x, 15)
+}
+
+#' Labels for an axis
+#' @inheritParams format_digits
+#' @noRd
+format_axis <- function(x) {
+  format_digits(x, 3)
+}
+
+#' An estimate and its interval, with the digits that the interval supports
+#'
+#' The last digit is that of a tenth of the interval's width, and two to four are kept. The ends are
+#' rounded outwards.
+#' @param estimate,lower,upper Numbers.
+#' @return Three strings.
+#' @noRd
+format_interval <- function(estimate, lower, upper) {
+  values <- c(estimate, lower, upper)
+  size <- floor(log10(pmax(values, 1e-290)))
+  digits <- pmin(pmax(size - floor(log10(max(upper - lower, 1e-290) / 10)), 2), 4)
+  digits[is.na(digits)] <- 2
+  unit <- 10^(size - digits + 1)
+  steps <- round(values / unit, 6)
+  rounded <- c(round(steps[1]), floor(steps[2]), max(ceiling(steps[3]), upper > 0)) * unit
+  # Below a millionth of the upper end a value is as good as zero.
+  rounded[2][lower < 1e-6 * upper] <- 0
+  format_digits(rounded, digits)
+}
+
+# Blue, vermilion and grey, told apart with any colour vision.
+plot_colours <- c("#0072B2", "#D55E00", "#777777")
+
+#' The look of every plot
+#' @noRd
+plot_theme <- function() {
+  ggplot2::theme_bw() +
+    ggplot2::theme(panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom")
+}
+
+#' Probabilities as ppm for a logarithmic axis
+#'
+#' A zero, or a value too small to matter, is drawn three decades below the least upper end.
+#' @param intervals Data frame of estimates, lower ends and upper ends.
+#' @noRd
+on_log_axis <- function(intervals) {
+  upper <- intervals[[3]]
+  least <- min(upper[upper > 0], 1, na.rm = TRUE)
+  floor <- max(least / 1e3, min(intervals[[2]], least / 10, na.rm = TRUE), 1e-18)
+  lapply(intervals, function(p) 1e6 * pmax(p, floor))
+}
