@@ -11,6 +11,50 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_append_records
+void cpp_append_records(const std::string& path, const std::vector<std::string>& text, const Rcpp::NumericMatrix& numbers, bool sync);
+RcppExport SEXP _anatest_cpp_append_records(SEXP pathSEXP, SEXP textSEXP, SEXP numbersSEXP, SEXP syncSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< const std::vector<std::string>& >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type numbers(numbersSEXP);
+    Rcpp::traits::input_parameter< bool >::type sync(syncSEXP);
+    cpp_append_records(path, text, numbers, sync);
+    return R_NilValue;
+END_RCPP
+}
+// cpp_read_records
+Rcpp::List cpp_read_records(const std::string& path);
+RcppExport SEXP _anatest_cpp_read_records(SEXP pathSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_read_records(path));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_row_keys
+std::vector<std::string> cpp_row_keys(const Rcpp::NumericMatrix& values);
+RcppExport SEXP _anatest_cpp_row_keys(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_keys(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sobol
+Rcpp::NumericMatrix cpp_sobol(int rows, int columns, double seed);
+RcppExport SEXP _anatest_cpp_sobol(SEXP rowsSEXP, SEXP columnsSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sobol(rows, columns, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_normals_needed
 int cpp_normals_needed(const Rcpp::List& copula);
 RcppExport SEXP _anatest_cpp_normals_needed(SEXP copulaSEXP) {
@@ -178,6 +222,10 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_anatest_cpp_append_records", (DL_FUNC) &_anatest_cpp_append_records, 4},
+    {"_anatest_cpp_read_records", (DL_FUNC) &_anatest_cpp_read_records, 1},
+    {"_anatest_cpp_row_keys", (DL_FUNC) &_anatest_cpp_row_keys, 1},
+    {"_anatest_cpp_sobol", (DL_FUNC) &_anatest_cpp_sobol, 3},
     {"_anatest_cpp_normals_needed", (DL_FUNC) &_anatest_cpp_normals_needed, 1},
     {"_anatest_cpp_simulate", (DL_FUNC) &_anatest_cpp_simulate, 5},
     {"_anatest_cpp_from_normals", (DL_FUNC) &_anatest_cpp_from_normals, 4},

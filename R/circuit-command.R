@@ -1,0 +1,248 @@
+#' A circuit simulated by any program
+#'
+#' For each instance, fills in a netlist template, runs a program on it, and reads what the program
+#' wrote. This is the way to HSPICE, Spectre, Xyce and any simulator with a command line.
+#'
+#' Each run has a fresh, temporary working folder, which holds the filled netlist under the
+#' template's own name and is deleted afterwards. Files that the template includes by a relative
+#' path are still found. No shell is involved: each element of `command` is one argument, whatever
+#' characters it holds.
+#'
+#' A run fails when the program runs out of time or ends with a status other than zero, or when its
+#' results cannot be read. It then has missing outputs, and [failed_runs()] has the program's words.
+#'
+#' @param command Character vector: the program, then its arguments. `{{netlist}}` stands for the
+#'   name of the filled netlist, which comes last if no argument mentions it.
+#' @param template Path of a netlist in which `{{name}}` stands for the value of the parameter
+#'   `name`, as in `.param vth={{vth}}`. Values are written with 17 digits.
+#' @inheritParams circuit
+#' @param results Name of the file in which the program leaves its results, which may have
+#'   wildcards, as in `"*.mt0"`. The columns of several files are joined. With `NULL`, what the
+#'   program prints is read.
+#' @param read Function that takes the path of such a file and returns one row of numbers, as a data
+#'   frame or a named vector. `NULL` stands for [read_measurements()].
+#' @param outputs Character vector of the columns to keep; names, where given, rename them. `NULL`
+#'   keeps every numeric column that is not a parameter.
+#' @param files Character vector of the paths of other files to copy into each run's folder.
+#' @return A `circuit`.
+#' @seealso [ngspice_circuit()], which is much faster for ngspice;
+#'   `vignette("connect-your-simulator")`.
+#' @examplesIf nzchar(Sys.which("ngspice"))
+#' template <- tempfile(fileext = ".cir")
+#' writeLines(c(
+#'   "Voltage divider",
+#'   "v1 in 0 1", "r1 in out {{top}}", "r2 out 0 {{bottom}}",
+#'   ".control", "op", "let ratio = v(out)", "print ratio", "quit", ".endc",
+#'   ".end"
+#' ), template)
+#' process <- normal_process(mean = c(top = 1e3, bottom = 1e3), sd = c(top = 10, bottom = 10))
+#' divider <- command_circuit(c("ngspice", "-b", "{{netlist}}"), template, process)
+#' monte_carlo(divider, 3)
+#' @export
+command_circuit <- function(command, template, process, results = NULL, read = NULL,
+                            outputs = NULL, files = character(), timeout = Inf, retries = 1) {
+  if (!is.character(command) || length(command) == 0 || anyNA(command)) {
+    stop_argument(command, "a character vector of the program and its arguments", "command")
+  }
+  if (!is.null(read) && !is.function(read)) stop_argument(read, "a function or NULL", "read")
+  # A program given by a relative path is found from here, not from a run's folder.
+  if (basename(command[1]) != command[1] && file.exists(command[1])) {
+    command[1] <- check_file_path(command[1], "command")
+  }
+  circuit <- new_circuit(
+    "command_circuit", process, timeout, retries,
+    command = unname(command), netlist = check_file_path(template), read = read,
+    results = if (!is.null(results)) check_results_pattern(results),
+    files = vapply(files, check_file_path, "", arg = "files", USE.NAMES = FALSE)
+  )
+  if (!is.null(outputs)) circuit$outputs <- check_outputs(outputs, model_columns(process))
+  prepare_circuit(circuit)
+  circuit
+}
+
+#' Check that results are looked for in the run's own folder, where none can be another run's
+#' @param results The value given.
+#' @noRd
+check_results_pattern <- function(results) {
+  if (is_absolute_path(check_string(results)) || grepl("^~|\\.\\.[/\\\\]", results)) {
+    stop_argument(results, "a path inside the run's working folder, such as \"*.mt0\"", "results")
+  }
+  results
+}
+
+placeholder_pattern <- "\\{\\{\\s*([A-Za-z_]\\w*)\\s*\\}\\}"
+
+#' @export
+prepare_circuit.command_circuit <- function(circuit) { # nolint: object_name_linter.
+  path <- check_file_path(circuit$netlist, "template")
+  circuit$template <- file_lines(path)
+  check_placeholders(circuit$template, model_columns(circuit$process), path)
+  files <- netlist_identity(
+    grep("^\\s*(\\*|//|$)", circuit$template, value = TRUE, invert = TRUE),
+    c(names(included_files(path)), circuit$files),
+    "the command" = c(basename(circuit$command[1]), circuit$command[-1]),
+    "the outputs" = c("", circuit$results, names(circuit$outputs), circuit$outputs)
+  )
+  reader <- if (is.null(circuit$read)) character else function_identity(circuit$read, "the reader")
+  circuit$identity <- function() c(files(), reader())
+  circuit
+}
+
+#' Check that a template and a process have the same parameters
+#' @param lines Character vector: the template.
+#' @param parameters Character vector: the process's columns.
+#' @param path String: the template's file.
+#' @noRd
+check_placeholders <- function(lines, parameters, path) {
+  check_parameter_names(parameters)
+  lines <- grep("^\\s*(\\*([^#]|$)|//)", lines, value = TRUE, invert = TRUE)
+  found <- unlist(regmatches(lines, gregexpr(placeholder_pattern, lines, perl = TRUE)))
+  found <- unique(sub(placeholder_pattern, "\\1", found, perl = TRUE))
+  absent <- setdiff(parameters, found)
+  if (length(absent) > 0) {
+    advice <- sprintf("Write {{%s}} where its value goes.", absent[1])
+    stop_absent_parameter(absent, found, path, advice)
+  }
+  unknown <- setdiff(found, parameters)
+  if (length(unknown) > 0) {
+    stop_anatest("parameter", c(
+      "{.file {path}} has a place for {.val {unknown}}, which the process lacks.",
+      suggest_nearest(unknown[1], parameters)
+    ))
+  }
+}
+
+#' @export
+run_instances.command_circuit <- function(circuit, # nolint: object_name_linter.
+                                          parameters, seeds, finish) {
+  circuit$command[1] <- find_program(circuit$command[1], c(
+    i = "The first element of {.arg command} is the program alone, on the PATH or with its path;
+         each argument is a further element."
+  ))
+  guard <- start_guard()
+  on.exit(stop_guard(guard))
+  for (row in seq_len(nrow(parameters))) {
+    run <- run_command(circuit, parameters[row, , drop = FALSE], guard)
+    finish(row, run$outputs %||% no_outputs(names(circuit$outputs)), run$message, run$crashed)
+  }
+}
+
+#' Simulate one instance in a folder of its own
+#' @param circuit A prepared `command_circuit`.
+#' @param instance Numeric matrix of one row.
+#' @param guard The result of `start_guard()`.
+#' @return A list of `outputs` (a matrix, or `NULL` when there are none), `message` and `crashed`.
+#' @noRd
+run_command <- function(circuit, instance, guard) {
+  folder <- tempfile("anatest-")
+  console <- paste0(folder, ".log")
+  on.exit(unlink(c(folder, console), recursive = TRUE))
+  netlist <- write_run_folder(circuit, instance, folder)
+  command <- gsub("{{netlist}}", netlist, circuit$command, fixed = TRUE)
+  if (identical(command, circuit$command)) command <- c(command, netlist)
+
+  program <- start_program(command, folder, console, guard)
+  on.exit(stop_program(program, guard), add = TRUE, after = FALSE)
+  deadline <- clock() + circuit$timeout
+  while (program$is_alive() && clock() < deadline) program$wait(50)
+  status <- program$get_exit_status()
+  run <- if (is.null(status)) {
+    list(message = timeout_message(circuit$timeout))
+  } else if (!identical(status, 0L)) {
+    list(message = exit_message(basename(command[1]), status))
+  } else {
+    read_run(circuit, instance, folder, console)
+  }
+  if (run$message != "") {
+    run$message <- trimws(paste(run$message, log_complaints(file_lines(console)), sep = "\n"))
+  }
+  c(run, list(crashed = !identical(status, 0L)))
+}
+
+#' Make a run's folder, with its netlist and other files
+#' @inheritParams run_command
+#' @param folder String.
+#' @return The netlist's name.
+#' @noRd
+write_run_folder <- function(circuit, instance, folder) {
+  dir.create(folder)
+  if (!all(file.copy(circuit$files, folder))) {
+    stop_anatest("file", "Cannot copy {.file {circuit$files}} to {.file {folder}}.")
+  }
+  lines <- reach_includes(circuit$template, dirname(circuit$netlist), folder)
+  open <- grepl("{{", lines, fixed = TRUE)
+  for (name in colnames(instance)) {
+    value <- sprintf("%.17g", instance[, name])
+    lines[open] <- gsub(sprintf("\\{\\{\\s*%s\\s*\\}\\}", name), value, lines[open], perl = TRUE)
+  }
+  name <- basename(circuit$netlist)
+  writeLines(lines, file.path(folder, name), useBytes = TRUE)
+  if (startsWith(name, "-")) file.path(".", name) else name
+}
+
+#' Make a netlist's relative includes work from another folder
+#'
+#' They go through a link to the netlist's folder where links can be made, because simulators split
+#' some paths at spaces and may change their case.
+#'
+#' @param lines Character vector.
+#' @param home,folder Strings: where the netlist was, and where it will be.
+#' @noRd
+reach_includes <- function(lines, home, folder) {
+  paths <- included_paths(lines, home)
+  names <- sub(include_pattern, "\\2", lines, perl = TRUE)
+  relative <- which(paths == file.path(home, names))
+  if (length(relative) > 0) {
+    linked <- .Platform$OS.type == "unix" && file.symlink(home, file.path(folder, ".home"))
+    paths <- file.path(if (linked) ".home" else home, names[relative])
+    lines[relative] <- with_included_path(lines[relative], paths)
+  }
+  lines
+}
+
+#' Read the results of a program that ended well
+#' @inheritParams write_run_folder
+#' @param console String: the file of what it printed.
+#' @return A list of `message` and, if there are any, `outputs`.
+#' @noRd
+read_run <- function(circuit, instance, folder, console) {
+  paths <- console
+  if (!is.null(circuit$results)) {
+    paths <- Sys.glob(file.path(gsub("([][*?])", "[\\1]", folder), circuit$results))
+  }
+  if (length(paths) == 0) {
+    message <- "No file matches %s among %s."
+    return(list(message = sprintf(message, circuit$results, toString(list.files(folder)))))
+  }
+  tables <- tryCatch(lapply(paths, circuit$read %||% read_numeric_columns), error = identity)
+  if (inherits(tables, "error")) {
+    return(list(message = paste("Cannot read the results:", plain_message(tables))))
+  }
+  columns <- unlist(lapply(tables, as_output_columns, "read"), recursive = FALSE)
+  if (is.null(circuit$outputs)) {
+    columns <- columns[!tolower(names(columns)) %in% tolower(colnames(instance))]
+  } else {
+    columns <- choose_outputs(columns, circuit$outputs)
+  }
+  outputs <- as_outputs(columns, instance, "read")
+  absent <- colnames(outputs)[is.na(outputs)]
+  message <- if (length(absent) > 0) sprintf("No value for %s.", toString(absent)) else ""
+  list(outputs = outputs, message = message)
+}
+
+#' The measurements in a file. Missing ones are reported once for all runs, not by each.
+#' @param path String.
+#' @noRd
+read_numeric_columns <- function(path) {
+  Filter(is.numeric, as.list(suppressMessages(suppressWarnings(read_measurements(path)))))
+}
+
+#' Pick outputs by name, ignoring case where there is no exact match
+#' @param columns Named list.
+#' @param outputs The result of `check_outputs()`.
+#' @noRd
+choose_outputs <- function(columns, outputs) {
+  found <- match(outputs, names(columns))
+  found[is.na(found)] <- match(tolower(outputs[is.na(found)]), tolower(names(columns)))
+  stats::setNames(lapply(columns[found], `%||%`, NA_real_), names(outputs))
+}

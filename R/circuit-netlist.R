@@ -1,0 +1,154 @@
+# Reading SPICE netlists: just enough to find their files, parameters and control blocks.
+
+#' Check the path of a file
+#' @param path The value given.
+#' @param arg String: the argument's name.
+#' @return The absolute path.
+#' @noRd
+check_file_path <- function(path, arg = caller_arg(path)) {
+  if (!utils::file_test("-f", check_string(path, arg))) {
+    stop_anatest("file", "{.arg {arg}} must be the path of a file, and there is no {.file {path}}.")
+  }
+  file.path(normalizePath(dirname(path)), basename(path))
+}
+
+#' Which lines start with one of these words?
+#' @param lines Character vector.
+#' @param words String: a regular expression.
+#' @noRd
+starts_with_word <- function(lines, words) {
+  grepl(sprintf("^\\s*(%s)(\\s|$)", words), lines, ignore.case = TRUE, perl = TRUE)
+}
+
+#' Statements: lines less their comments, with continuations joined
+#' @param lines Character vector.
+#' @noRd
+netlist_statements <- function(lines) {
+  lines <- trimws(sub("(;|\\s\\$\\s|\\s//).*", "", lines, perl = TRUE))
+  lines <- lines[grepl("^([^*]|\\*#)", lines, perl = TRUE)]
+  text <- gsub("\n+", " ", paste(lines, collapse = "\n"), fixed = TRUE)
+  strsplit(text, "\n", fixed = TRUE)[[1]]
+}
+
+include_pattern <- paste0(
+  "(?i)^(\\s*(?:\\.inc\\w*|\\.hdl|include|ahdl_include|source|",
+  # With a section's name alone, .lib opens that section.
+  "\\.lib(?=\\s+\\S+\\s+\\S|.*[.\"']))\\s+)",
+  "(?|\"([^\"]+)\"|'([^']+)'|(\\S+))(.*)$"
+)
+
+#' The file that each line includes
+#' @param lines Character vector.
+#' @param folders Character vector: where relative paths start, in the order to try.
+#' @return A path for each line: `NA` where it includes nothing, `""` where the file is not found.
+#' @noRd
+included_paths <- function(lines, folders) {
+  paths <- rep(NA_character_, length(lines))
+  including <- grepl(include_pattern, lines, perl = TRUE)
+  names <- sub(include_pattern, "\\2", lines[including], perl = TRUE)
+  paths[including] <- vapply(names, function(name) {
+    name <- path.expand(expand_variable(name))
+    tries <- if (is_absolute_path(name)) name else file.path(folders, name)
+    c(tries[utils::file_test("-f", tries)], "")[1]
+  }, "")
+  paths
+}
+
+#' Fill in an environment variable at the start of a path, as in `$PDK_ROOT/models.lib`
+#' @param path String.
+#' @noRd
+expand_variable <- function(path) {
+  parts <- regmatches(path, regexec("^\\$[{(]?(\\w+)[})]?(.*)$", path))[[1]]
+  if (length(parts) == 0) path else paste0(Sys.getenv(parts[2]), parts[3])
+}
+
+is_absolute_path <- function(path) {
+  grepl("^([/\\\\]|[A-Za-z]:)", path)
+}
+
+#' Point include lines at other paths
+#' @param lines,paths Character vectors of one length.
+#' @noRd
+with_included_path <- function(lines, paths) {
+  part <- function(group) sub(include_pattern, group, lines, perl = TRUE)
+  sprintf("%s\"%s\"%s", part("\\1"), paths, part("\\3"))
+}
+
+#' Every file that a netlist includes, directly or not
+#' @param path String: the netlist.
+#' @return A list of the files' lines, named by their paths. Its attribute `complete` is `FALSE`
+#'   when some file was not found: the simulator may yet find it on a search path of its own.
+#' @noRd
+included_files <- function(path) {
+  files <- list()
+  queue <- path
+  complete <- TRUE
+  while (length(queue) > 0) {
+    lines <- file_lines(queue[1])
+    files[[queue[1]]] <- lines
+    found <- stats::na.omit(included_paths(lines, dirname(c(path, queue[1]))))
+    complete <- complete && all(nzchar(found))
+    queue <- setdiff(c(queue, normalizePath(found[nzchar(found)])), names(files))
+  }
+  structure(files[-1], complete = complete)
+}
+
+#' A netlist's lines, with the included files that hold a control block written out in place
+#' @param path String: the file.
+#' @param top String: the main netlist.
+#' @param depth Whole number of includes above this one.
+#' @noRd
+inline_control_files <- function(path, top = path, depth = 0) {
+  lines <- file_lines(path)
+  paths <- included_paths(lines, dirname(c(top, path)))
+  pieces <- as.list(lines)
+  for (i in which(starts_with_word(lines, "\\.inc\\w*") & nzchar(paths) & depth < 3)) {
+    inner <- inline_control_files(paths[i], top, depth + 1)
+    if (any(starts_with_word(inner, "\\.control"))) {
+      pieces[[i]] <- inner
+      paths[i] <- NA
+    }
+  }
+  moved <- which(!is.na(paths) & nzchar(paths) & dirname(path) != dirname(top))
+  # Paths stay relative, since the folder's own name may hold characters that are netlist syntax.
+  relative <- sub(paste0(dirname(top), "/"), "", paths[moved], fixed = TRUE)
+  pieces[moved] <- with_included_path(lines[moved], relative)
+  as.character(unlist(pieces))
+}
+
+#' The names that `.param` defines outside subcircuits, in lower case
+#' @param lines Character vector.
+#' @noRd
+netlist_parameters <- function(lines) {
+  lines <- netlist_statements(lines)
+  depth <- cumsum(starts_with_word(lines, "\\.subckt") - starts_with_word(lines, "\\.ends"))
+  lines <- tolower(lines[depth <= 0 & starts_with_word(lines, "\\.para\\w*")])
+  unlist(regmatches(lines, gregexpr("[a-z_]\\w*(?=\\s*=(?!=))", lines, perl = TRUE)))
+}
+
+#' Refuse names that a simulator would read as something else
+#' @param names Character vector of the process's parameters.
+#' @noRd
+check_parameter_names <- function(names) {
+  bad <- names[!grepl("^[A-Za-z_][A-Za-z0-9_]*\\z", names, perl = TRUE)]
+  if (length(bad) > 0) {
+    stop_anatest("parameter", c(
+      "{.val {bad}} cannot be {?the name of a netlist parameter/names of netlist parameters}.",
+      i = "Use letters, digits and underscores, and do not start with a digit."
+    ))
+  }
+}
+
+#' Refuse a parameter that the netlist lacks
+#' @param absent Character vector of parameters.
+#' @param present Character vector of those that the netlist has.
+#' @param path String: the netlist.
+#' @param advice String: what to do, or `NULL` to ask for a `.param`.
+#' @noRd
+stop_absent_parameter <- function(absent, present, path, advice = NULL) {
+  stop_anatest("parameter", c(
+    "The process has {.val {absent}}, which {.file {path}} lacks.",
+    suggest_nearest(absent[1], present),
+    i = escape_braces(advice %||% "Each parameter needs a .param outside any subcircuit.")
+  ))
+}

@@ -1,0 +1,106 @@
+# Reading ngspice's log while it grows. The log is cut into runs before any value is read, so a
+# value that one run lacks can never be taken from the next.
+
+#' Follow a log file
+#' @param path String; the file need not exist yet.
+#' @return A list of two functions. `finished()` gives the new lines up to the end of the last
+#'   finished run, and `rest()` the lines after it.
+#' @noRd
+follow_log <- function(path) {
+  position <- 0
+  lines <- character()
+  new_lines <- function() {
+    size <- file.size(path) - position
+    if (!isTRUE(size > 0)) {
+      return(character())
+    }
+    file <- file(path, "rb")
+    on.exit(close(file))
+    seek(file, position)
+    bytes <- readBin(file, "raw", size)
+    whole <- max(0, which(bytes == as.raw(10)))
+    position <<- position + whole
+    bytes_to_lines(bytes[seq_len(whole)])
+  }
+  finished <- function() {
+    fresh <- new_lines()
+    ends <- length(lines) + which(endsWith(fresh, run_markers[["end"]]))
+    all <- c(lines, fresh)
+    taken <- seq_along(all) <= max(0, ends)
+    lines <<- all[!taken]
+    all[taken]
+  }
+  list(finished = finished, rest = function() lines)
+}
+
+#' An output's name as ngspice prints it
+#' @param names Character vector.
+#' @noRd
+output_key <- function(names) {
+  tolower(gsub("\\s", "", names))
+}
+
+#' Read finished runs
+#' @param lines Character vector that ends with a run's end marker.
+#' @param circuit An `ngspice_circuit`.
+#' @return A list of `outputs` (a matrix) and `message`, or `NULL` when there are no lines.
+#' @noRd
+read_ngspice_runs <- function(lines, circuit) {
+  if (length(lines) == 0) {
+    return(NULL)
+  }
+  ends <- endsWith(lines, run_markers[["end"]])
+  run <- cumsum(ends) - ends + 1
+  # Lines before a run begins are about loading the netlist, or clearing up after another run.
+  inside <- cumsum(endsWith(lines, run_markers[["begin"]])) == run
+  check_parameters_set(lines, circuit)
+  outputs <- no_outputs(names(circuit$outputs), sum(ends))
+  values <- logged_values(lines[inside])
+  for (j in seq_along(circuit$outputs)) {
+    found <- which(values$name == output_key(circuit$outputs[j]))
+    outputs[run[inside][values$line[found]], j] <- values$value[found]
+  }
+  broken <- "simulation\\(s\\) aborted|^doAnalyses:|circuit not parsed|simulation interrupted"
+  outputs[run[inside & grepl(broken, lines, perl = TRUE)], ] <- NA
+
+  message <- character(nrow(outputs))
+  failed <- which(rowSums(is.na(outputs)) > 0)
+  logs <- split(lines[inside], factor(run[inside], failed))
+  message[failed] <- vapply(seq_along(failed), function(i) {
+    absent <- toString(circuit$outputs[is.na(outputs[failed[i], ])])
+    paste0("No real value for ", absent, ".\n", log_complaints(logs[[i]]))
+  }, "")
+  list(outputs = outputs, message = message)
+}
+
+#' The values in a log
+#' @param lines Character vector.
+#' @return A list of `line`, `name` and `value`. A complex value is missing, and so is all that is
+#'   printed under the name of a failed `meas`, since that is an older vector of the same name.
+#' @noRd
+logged_values <- function(lines) {
+  pattern <- "^([^=]+)=\\s*([^\\s,]+)(?:,\\s*(\\S+))?.*$"
+  line <- grep(pattern, lines, perl = TRUE)
+  part <- function(group) sub(pattern, group, lines[line], perl = TRUE)
+  number <- function(text) suppressWarnings(as.numeric(text))
+  name <- output_key(part("\\1"))
+  value <- number(part("\\2"))
+  value[which(number(part("\\3")) != 0)] <- NA
+
+  run <- cumsum(endsWith(lines, run_markers[["begin"]]))
+  failure <- "^\\s*\\.?meas\\w*\\s+\\w+\\s+(\\S+).* failed!$"
+  failed <- grep(failure, lines, perl = TRUE)
+  unmeasured <- paste(run[failed], output_key(sub(failure, "\\1", lines[failed], perl = TRUE)))
+  value[paste(run[line], name) %in% unmeasured] <- NA
+  list(line = line, name = name, value = value)
+}
+
+#' Stop if ngspice did not take a parameter, as every run would then be at its nominal value
+#' @inheritParams read_ngspice_runs
+#' @noRd
+check_parameters_set <- function(lines, circuit) {
+  pattern <- "^Error: parameter '(.*)' not found.*"
+  absent <- unique(sub(pattern, "\\1", grep(pattern, lines, value = TRUE, perl = TRUE)))
+  absent <- Filter(function(name) tolower(name) %in% absent, model_columns(circuit$process))
+  if (length(absent) > 0) stop_absent_parameter(absent, character(), circuit$netlist)
+}

@@ -1,0 +1,110 @@
+# Outside programs. They are started with a vector of arguments, never through a shell, and never
+# outlive the call that started them.
+
+#' The full path of a program
+#' @param program String: a name on the PATH, or a path.
+#' @param advice Character vector of cli bullets, shown when it is not there.
+#' @noRd
+find_program <- function(program, advice) {
+  path <- unname(Sys.which(path.expand(program)))
+  if (!nzchar(path)) {
+    stop_anatest("program", c("Cannot find the program {.val {program}}.", advice))
+  }
+  # The program's own name stays, since some simulators are links to one launcher.
+  file.path(normalizePath(dirname(path)), basename(path))
+}
+
+#' Start a guard, which ends the running program if R itself is killed
+#'
+#' The guard reads process ids from a pipe, and kills the last one's group when the pipe closes.
+#' Windows needs none, as processx ties programs to the life of R there.
+#'
+#' @return A processx process or `NULL`, to be given to `stop_guard()`.
+#' @noRd
+start_guard <- function() {
+  if (.Platform$OS.type == "unix") {
+    script <- 'while read -r id; do last=$id; done; [ -z "$last" ] || kill -9 "-$last"'
+    processx::process$new("/bin/sh", c("-c", script), stdin = "|")
+  }
+}
+
+stop_guard <- function(guard) {
+  if (!is.null(guard)) guard$kill()
+}
+
+#' Start a program
+#' @param command Character vector: the program and its arguments.
+#' @param folder String: its working directory.
+#' @param console String: the file that takes its output and errors.
+#' @param guard The result of `start_guard()`.
+#' @return A processx process, to be given to `stop_program()`.
+#' @noRd
+start_program <- function(command, folder, console, guard) {
+  # processx marks a program's descendants with a tag from R's generator. Sessions under one seed
+  # would share a tag, and kill each other's programs. run_task() puts the generator back.
+  set.seed(NULL)
+  program <- tryCatch(
+    processx::process$new(command[1], command[-1], wd = folder, stdout = console, stderr = "2>&1"),
+    error = function(error) {
+      stop_anatest("program", "Cannot start {.val {command[1]}} in {.file {folder}}.",
+                   parent = error)
+    }
+  )
+  if (!is.null(guard)) guard$write_input(paste0(program$get_pid(), "\n"))
+  program
+}
+
+#' End a program and, unless it finished well, all that it started
+#' @param program The result of `start_program()`.
+#' @param guard The result of `start_guard()`.
+#' @noRd
+stop_program <- function(program, guard) {
+  if (!identical(program$get_exit_status(), 0L)) {
+    try(program$kill_tree(), silent = TRUE)
+    program$kill()
+  }
+  if (!is.null(guard)) guard$write_input("\n")
+}
+
+#' Say how a program ended
+#' @param name String: the program.
+#' @param status Whole number: its exit status, negative for a signal.
+#' @noRd
+exit_message <- function(name, status) {
+  how <- if (isTRUE(status < 0)) "was killed by signal" else "ended with status"
+  sprintf("%s %s %d.", name, how, abs(status))
+}
+
+#' Split bytes into lines of valid text
+#' @param bytes Raw vector, in UTF-8 or Latin-1.
+#' @noRd
+bytes_to_lines <- function(bytes) {
+  text <- gsub("\r\n?", "\n", rawToChar(bytes[bytes != 0]), useBytes = TRUE)
+  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+  Encoding(lines) <- "unknown"
+  invalid <- !validUTF8(lines)
+  lines[invalid] <- iconv(lines[invalid], "latin1", "UTF-8")
+  lines
+}
+
+#' The lines of a file; none if it is absent
+#' @param path String.
+#' @noRd
+file_lines <- function(path) {
+  bytes_to_lines(if (file.exists(path)) readBin(path, "raw", file.size(path)) else raw())
+}
+
+#' The lines of a log that tell what went wrong
+#' @param lines Character vector.
+#' @return One string: the complaints with the lines that explain them, or else the log's end.
+#' @noRd
+log_complaints <- function(lines) {
+  lines <- trimws(grep("^\\s*$|^\\*\\*|^Trying gmin|^anatest_", lines, value = TRUE, invert = TRUE))
+  pattern <- "error|warning|fail|abort|too small|no such|not available|undefined|cannot|can't"
+  bad <- grep(pattern, lines, ignore.case = TRUE)
+  opening <- grep("(error|line no).*:$", lines, ignore.case = TRUE)
+  shown <- unique(lines[intersect(seq_along(lines), c(bad, opening, opening + 1, opening + 2))])
+  if (length(shown) == 0) shown <- utils::tail(lines, 5)
+  if (length(shown) > 12) shown <- c(shown[1:6], "...", utils::tail(shown, 5))
+  paste(substr(shown, 1, 300), collapse = "\n")
+}

@@ -1,0 +1,193 @@
+# Running a circuit on given parameters. "Results" here are a list of `key` (a hash of each run's
+# parameters), `outputs` (a matrix) and `message` (`""` for a run that went well).
+
+#' Run a circuit on a table of parameters
+#'
+#' Instances that the store holds are not run again, so a method may call this batch by batch with
+#' one store, and is resumed by repeating its calls. The time limit and the retries are the
+#' circuit's, and the workers are those of `future::plan()`. R's generator is left as it was.
+#'
+#' @param circuit A `circuit`.
+#' @param parameters Data frame with a numeric column for each parameter of the process.
+#' @param store `NULL`, the path of a folder, or the result of `open_store()`.
+#' @param retry_failed Flag: run again the stored instances that failed?
+#' @param give_up Flag: stop with an error when the first runs all give nothing?
+#' @return A data frame of parameters and outputs, with the attributes `failures` (see
+#'   [failed_runs()]) and `simulated`, the number of runs that this call paid for.
+#' @noRd
+run_circuit <- function(circuit, parameters, store = NULL, retry_failed = FALSE, give_up = FALSE) {
+  circuit <- prepare_circuit(check_circuit(circuit))
+  if (!inherits(store, "run_store")) store <- open_store(store, circuit)
+  values <- parameter_matrix(parameters, model_columns(circuit$process))
+  keys <- cpp_row_keys(values)
+  stored <- read_store(store)
+  # Where nothing has ever worked the fault was in the set-up, which may have been mended.
+  has_worked <- any(gave_values(stored))
+  kept <- if (retry_failed || !has_worked) stored$key[stored$message == ""] else stored$key
+  pending <- which(!keys %in% kept & !duplicated(keys))
+
+  watch <- watch_runs(length(pending), give_up && !has_worked)
+  run <- if (inherits(future::plan(), "sequential")) run_task else run_on_workers
+  circuit$identity <- NULL
+  fresh <- run(circuit, values[pending, , drop = FALSE], store, watch)
+  runs <- results_table(values, keys, bind_results(list(stored, fresh)))
+  structure(runs, simulated = length(pending))
+}
+
+#' The parameters as a matrix, in the order of the process
+#' @param parameters Data frame.
+#' @param columns Character vector: the parameters of the process.
+#' @noRd
+parameter_matrix <- function(parameters, columns) {
+  usable <- vapply(columns, function(name) {
+    is.numeric(parameters[[name]]) && all(is.finite(parameters[[name]]))
+  }, NA)
+  if (!all(usable)) {
+    stop_anatest("parameter", "Every instance needs a finite value of {.val {columns[!usable]}}.")
+  }
+  values <- unlist(lapply(columns, function(name) parameters[[name]]), use.names = FALSE)
+  matrix(as.double(values), ncol = length(columns), dimnames = list(NULL, columns))
+}
+
+#' Run instances in this session, with retries, storing each result as it comes
+#' @param circuit The result of `prepare_circuit()`.
+#' @param values Numeric matrix of parameters.
+#' @param store A `run_store` or `NULL`.
+#' @param watch Function that is given each new piece of results.
+#' @return Results.
+#' @noRd
+run_task <- function(circuit, values, store, watch = identity) {
+  state <- globalenv()$.Random.seed
+  kind <- RNGkind()
+  on.exit({
+    if (is.null(state)) suppressWarnings(RNGkind(kind[1], kind[2], kind[3]))
+    restore_random_state(state)
+  })
+  keys <- cpp_row_keys(values)
+  seeds <- as.integer(as.numeric(sprintf("0x%s", substr(keys, 1, 12))) %% (2^31 - 1) + 1)
+  write <- store_writer(store)
+  pieces <- list()
+  todo <- seq_along(keys)
+  tries <- 0
+  finish <- function(rows, outputs, message, crashed = FALSE) {
+    rows <- todo[rows]
+    if (crashed && tries < circuit$retries) {
+      again[rows] <<- TRUE
+      return()
+    }
+    piece <- new_results(keys[rows], outputs, message)
+    write(values[rows, , drop = FALSE], piece)
+    pieces[[length(pieces) + 1]] <<- piece
+    watch(piece)
+  }
+  while (length(todo) > 0) {
+    again <- logical(length(keys))
+    run_instances(circuit, values[todo, , drop = FALSE], seeds[todo], finish)
+    todo <- which(again)
+    tries <- tries + 1
+  }
+  bind_results(pieces)
+}
+
+#' How many instances to take next, so that a batch lasts about `target` seconds
+#' @param size Whole number of instances in the last batch.
+#' @param seconds Number: how long they took.
+#' @param target Number of seconds.
+#' @noRd
+next_size <- function(size, seconds, target) {
+  max(1, min(floor(size * target / seconds), 8 * size, 1e5))
+}
+
+#' Follow the runs: show progress, and stop a job in which nothing works
+#' @param total Whole number of runs to do.
+#' @param give_up Flag: stop when the first twenty, or all, give no value?
+#' @param .envir The frame whose end closes the bar.
+#' @return A function of a piece of results.
+#' @noRd
+watch_runs <- function(total, give_up, .envir = parent.frame()) {
+  force(.envir)
+  bar <- if (total > 0) {
+    cli::cli_progress_bar(
+      total = total, current = FALSE, .envir = .envir,
+      format = paste(
+        "Simulating {cli::pb_bar} {cli::pb_current}/{cli::pb_total} | time left {cli::pb_eta}"
+      )
+    )
+  }
+  done <- 0
+  function(piece) {
+    done <<- done + length(piece$key)
+    give_up <<- give_up && !any(gave_values(piece))
+    if (give_up && done >= min(total, 20)) {
+      stop_anatest("simulation", c(
+        "None of the first {done} run{?s} gave a value. The last one said:",
+        quote_lines(piece$message[length(piece$message)])
+      ))
+    }
+    cli::cli_progress_update(id = bar, set = done, .envir = .envir)
+  }
+}
+
+#' A program's own words, as cli bullets
+#' @param text Character vector, whose elements may hold several lines.
+#' @noRd
+quote_lines <- function(text) {
+  lines <- escape_braces(unlist(strsplit(text, "\n", fixed = TRUE)))
+  rlang::set_names(lines, rep(" ", length(lines)))
+}
+
+#' Make results, in which every run with a missing value has a message
+#' @param key Character vector.
+#' @param outputs Numeric matrix with named columns.
+#' @param message Character vector, recycled.
+#' @noRd
+new_results <- function(key, outputs, message) {
+  message <- rep_len(message, length(key))
+  missing <- is.na(outputs)
+  outputs[missing] <- NA_real_
+  silent <- message == "" & (rowSums(missing) > 0 | ncol(outputs) == 0)
+  message[silent] <- "The run ended without a value for every output."
+  list(key = key, outputs = outputs, message = message)
+}
+
+#' Which runs gave at least one value?
+#' @param results Results.
+#' @noRd
+gave_values <- function(results) {
+  rowSums(!is.na(results$outputs)) > 0
+}
+
+#' Join pieces of results, matching outputs by name
+#' @param pieces List of results.
+#' @noRd
+bind_results <- function(pieces) {
+  field <- function(name) as.character(unlist(lapply(pieces, `[[`, name)))
+  # The widest piece sets the order, so that it does not depend on which run finished first.
+  names <- lapply(pieces, function(piece) colnames(piece$outputs))
+  key <- field("key")
+  outputs <- no_outputs(unique(unlist(names[order(-lengths(names))])), length(key))
+  done <- 0
+  for (piece in pieces) {
+    outputs[done + seq_along(piece$key), colnames(piece$outputs)] <- piece$outputs
+    done <- done + length(piece$key)
+  }
+  list(key = key, outputs = outputs, message = field("message"))
+}
+
+#' The table of parameters and outputs
+#' @param values Numeric matrix of parameters.
+#' @param keys Character vector: their keys.
+#' @param results Results, in which a key may come more than once: the fullest, then the latest,
+#'   counts.
+#' @noRd
+results_table <- function(values, keys, results) {
+  best <- order(-rowSums(!is.na(results$outputs)), -seq_along(results$key))
+  found <- best[match(keys, results$key[best])]
+  outputs <- results$outputs[found, , drop = FALSE]
+  message <- new_results(keys, outputs, results$message[found])$message
+  failed <- which(message != "")
+  structure(
+    cbind(as.data.frame(values), as.data.frame(outputs)),
+    failures = data.frame(run = failed, message = message[failed])
+  )
+}

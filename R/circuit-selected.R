@@ -1,0 +1,134 @@
+# The mark on a table that is not a plain sample of its process. It is carried twice, since no one
+# way survives everything: as a class with an attribute, and in the row names, which outlast
+# as.matrix(), write.csv() and rbind() below a plain table.
+
+selected_row_pattern <- "^(x[0-9.e+-]+|selected)_[0-9]"
+
+#' Mark a table as selected
+#' @param data Data frame.
+#' @param how String that completes "The table was ...".
+#' @param ... Fields that let an estimator reweight it.
+#' @param prefix String that starts each row's name.
+#' @noRd
+mark_selected <- function(data, how, ..., prefix = "selected_") {
+  rownames(data) <- sprintf("%s%d", prefix, seq_len(nrow(data)))
+  with_selection(data, list(how = how, prefix = prefix, ...))
+}
+
+#' Mark a table as drawn with widened spread
+#' @param data Data frame.
+#' @param process The `joint_model` before widening.
+#' @param inflate Number that multiplied its normal scores.
+#' @noRd
+mark_widened <- function(data, process, inflate) {
+  how <- sprintf("drawn with the process's spread multiplied by %s", inflate)
+  mark_selected(data, how, process = process, inflate = inflate, prefix = sprintf("x%s_", inflate))
+}
+
+#' Put a mark on whatever a data frame method returned
+#' @param data Any object; only a data frame is marked.
+#' @param selection The mark.
+#' @noRd
+with_selection <- function(data, selection) {
+  if (is.data.frame(data)) {
+    attr(data, "selection") <- selection
+    class(data) <- union("selected_runs", class(data))
+  }
+  data
+}
+
+mixed_selection <- list(how = "made, at least in part, from widened or selected runs")
+
+#' How a table was selected
+#' @param data Data frame or matrix.
+#' @return `NULL` for a plain sample. Otherwise a list with `how`, and with `process` and `inflate`
+#'   only when all rows are known to come from that one widened process.
+#' @noRd
+selection_of <- function(data) {
+  selection <- attr(data, "selection", exact = TRUE)
+  labels <- row_labels(data)
+  if (is.null(selection)) {
+    marked <- inherits(data, "selected_runs") || any(grepl(selected_row_pattern, labels))
+    return(if (marked) mixed_selection)
+  }
+  if (all(startsWith(labels, selection$prefix %||% ""))) selection else mixed_selection
+}
+
+#' A table's row names, or the column in which a file has brought them back
+#' @param data Data frame or matrix.
+#' @return A character vector, which is empty when rows are only numbered.
+#' @noRd
+row_labels <- function(data) {
+  if (!is.data.frame(data)) {
+    return(as.character(rownames(data)))
+  }
+  labels <- attr(data, "row.names")
+  if (is.character(labels)) {
+    return(labels)
+  }
+  first <- if (length(data) > 0 && !is.numeric(data[[1]])) as.character(data[[1]])
+  as.character(if (any(grepl(selected_row_pattern, first))) first[!is.na(first)])
+}
+
+#' Refuse a table that is not a plain sample
+#' @param data Data frame or matrix.
+#' @param arg String: the argument's name.
+#' @noRd
+refuse_selected <- function(data, arg = caller_arg(data)) {
+  selection <- selection_of(data)
+  if (!is.null(selection)) {
+    stop_anatest("selected", c(
+      "{.arg {arg}} is not a plain sample of the process: it was {selection$how}.",
+      x = "Taking it for one would give wrong probabilities.",
+      i = "Use runs made with {.code inflate = 1}, or give widened runs to {.fn fit_surrogate}."
+    ))
+  }
+  invisible(data)
+}
+
+#' A table without its class and attribute, for a data frame method to work on
+#' @param data Any object.
+#' @noRd
+without_selection <- function(data) {
+  if (inherits(data, "selected_runs")) {
+    attr(data, "selection") <- NULL
+    class(data) <- setdiff(class(data), "selected_runs")
+  }
+  data
+}
+
+#' @export
+`[.selected_runs` <- function(x, ...) {
+  with_selection(NextMethod(), selection_of(x))
+}
+
+#' @export
+rbind.selected_runs <- function(...) {
+  tables <- Filter(function(x) is.data.frame(x) && nrow(x) > 0, list(...))
+  marks <- unique(lapply(tables, selection_of))
+  bound <- do.call(rbind, lapply(list(...), without_selection))
+  with_selection(bound, if (length(marks) == 1) marks[[1]] else mixed_selection)
+}
+
+#' @export
+cbind.selected_runs <- function(...) {
+  marked <- Find(function(x) inherits(x, "selected_runs"), list(...))
+  with_selection(cbind.data.frame(...), selection_of(marked))
+}
+
+#' @export
+merge.selected_runs <- function(x, y, ...) {
+  with_selection(NextMethod(), mixed_selection)
+}
+
+#' @export
+transform.selected_runs <- function(`_data`, ...) { # nolint: object_name_linter.
+  with_selection(NextMethod(), selection_of(`_data`))
+}
+
+#' @export
+print.selected_runs <- function(x, ...) {
+  cat("Not a plain sample: ", selection_of(x)$how, ".\n", sep = "")
+  print(without_selection(x), ...)
+  invisible(x)
+}

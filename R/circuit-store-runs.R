@@ -1,0 +1,107 @@
+# The files of runs in a store. Their format is described in ?store.
+
+#' A function that appends results to a file that no other writer uses
+#' @param store A `run_store`, or `NULL` to write nothing.
+#' @return A function of a matrix of parameters and their results.
+#' @noRd
+store_writer <- function(store) {
+  path <- columns <- NULL
+  synced <- -Inf
+  function(values, results) {
+    if (is.null(store)) {
+      return(invisible())
+    }
+    numbers <- cbind(values, results$outputs)
+    if (!identical(colnames(numbers), columns)) {
+      columns <<- colnames(numbers)
+      path <<- start_run_file(store, columns)
+    }
+    # Waiting for the disk after each fast run would cost more than the runs that it protects.
+    sync <- clock() - synced > 1
+    call_core(cpp_append_records(path, escape_field(results$message), t(numbers), sync))
+    if (sync) synced <<- clock()
+  }
+}
+
+#' Start a file of runs
+#' @param store A `run_store`.
+#' @param columns Character vector: the parameters, then the outputs.
+#' @return Its path.
+#' @noRd
+start_run_file <- function(store, columns) {
+  time <- format(Sys.time(), "%Y%m%dT%H%M%OS6", tz = "UTC")
+  writer <- digest_content(c(Sys.info()[["nodename"]], Sys.getpid(), tempfile()))
+  name <- sprintf("%s-%s-%s.tsv", store$id, time, substr(writer, 1, 12))
+  path <- enc2native(file.path(store$path, "runs", name))
+  call_core(cpp_append_records(path, join_names(columns), matrix(0, 0, 1), FALSE))
+  path
+}
+
+#' All the results in a store, oldest first
+#' @param store A `run_store` or `NULL`.
+#' @noRd
+read_store <- function(store) {
+  if (is.null(store)) {
+    return(bind_results(list()))
+  }
+  files <- list.files(file.path(store$path, "runs"), "\\.tsv$")
+  files <- sort(files[startsWith(files, paste0(store$id, "-"))], method = "radix")
+  pieces <- lapply(file.path(store$path, "runs", files), read_run_file, length(store$parameters))
+  bind_results(Filter(Negate(is.null), pieces))
+}
+
+#' The results in one file, or `NULL` when it has none
+#' @param path String.
+#' @param n_parameters Whole number: how many of the columns are parameters.
+#' @noRd
+read_run_file <- function(path, n_parameters) {
+  records <- call_core(cpp_read_records(enc2native(path)))
+  if (length(records$text) < 2 && all(records$width == 0)) {
+    return(NULL)
+  }
+  columns <- split_names(records$text[1])
+  if (records$width[1] != 0 || any(records$width[-1] != length(columns))) {
+    warn_anatest("store", "The first line of {.file {path}} is damaged, so its runs are ignored.")
+    return(NULL)
+  }
+  numbers <- matrix(records$numbers, ncol = length(columns), byrow = TRUE)
+  colnames(numbers) <- columns
+  parameters <- seq_len(n_parameters)
+  new_results(
+    cpp_row_keys(numbers[, parameters, drop = FALSE]),
+    numbers[, -parameters, drop = FALSE],
+    unescape_field(records$text[-1])
+  )
+}
+
+field_escapes <- c("%25" = "%", "%09" = "\t", "%0A" = "\n", "%0D" = "\r", "%2C" = ",")
+
+#' Make text fit in one field of a line, and the reverse
+#' @param text Character vector.
+#' @param codes Character vector: which of `field_escapes` to apply.
+#' @noRd
+escape_field <- function(text, codes = names(field_escapes)[1:4]) {
+  text <- enc2utf8(text)
+  for (code in codes) text <- gsub(field_escapes[[code]], code, text, fixed = TRUE, useBytes = TRUE)
+  text
+}
+
+unescape_field <- function(text) {
+  for (code in rev(names(field_escapes))) {
+    text <- gsub(code, field_escapes[[code]], text, fixed = TRUE, useBytes = TRUE)
+  }
+  Encoding(text) <- "UTF-8"
+  text
+}
+
+#' Put names in one field, and the reverse
+#' @param names Character vector.
+#' @param text String.
+#' @noRd
+join_names <- function(names) {
+  paste(escape_field(names, names(field_escapes)), collapse = ",")
+}
+
+split_names <- function(text) {
+  unescape_field(strsplit(text, ",", fixed = TRUE, useBytes = TRUE)[[1]])
+}

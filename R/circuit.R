@@ -1,0 +1,94 @@
+# What every kind of circuit shares. A kind has two methods: prepare_circuit() and run_instances().
+
+#' Make a circuit
+#' @param kind String: its class.
+#' @param process A `joint_model`.
+#' @param timeout Number: seconds allowed for one run.
+#' @param retries Whole number: further tries after a crash or a timeout.
+#' @param ... Fields of this kind.
+#' @noRd
+new_circuit <- function(kind, process, timeout, retries, ...) {
+  new_object(
+    c(kind, "circuit"),
+    process = check_class(process, "joint_model", "normal_process() or joint_model"),
+    timeout = check_number(timeout, min = 0, open = TRUE, finite = FALSE),
+    retries = check_count(retries, min = 0),
+    ...
+  )
+}
+
+#' Check that a value is a circuit
+#' @param circuit The value given.
+#' @param arg String: the argument's name.
+#' @noRd
+check_circuit <- function(circuit, arg = caller_arg(circuit)) {
+  check_class(circuit, "circuit", "circuit(), ngspice_circuit() or command_circuit", arg)
+}
+
+#' Read and check what a circuit depends on, as it is now
+#' @param circuit A `circuit`.
+#' @return The circuit with all that a worker needs, and with `identity`: a function that gives a
+#'   named character vector with a digest of each thing that decides the results.
+#' @noRd
+prepare_circuit <- function(circuit) {
+  UseMethod("prepare_circuit")
+}
+
+#' Simulate instances, reporting each as soon as it is finished
+#' @param circuit The result of `prepare_circuit()`.
+#' @param parameters Numeric matrix with named columns and a row for each instance.
+#' @param seeds Integer vector: a seed for each instance.
+#' @param finish Function of `rows`, `outputs` (a matrix with named columns), `message` (`""` for a
+#'   run that went well) and `crashed` (flag: might another try succeed?).
+#' @noRd
+run_instances <- function(circuit, parameters, seeds, finish) {
+  UseMethod("run_instances")
+}
+
+#' The outputs of a run that gave none
+#' @param columns Character vector: the outputs' names, where they are known.
+#' @param n Whole number of runs.
+#' @noRd
+no_outputs <- function(columns = character(), n = 1) {
+  matrix(NA_real_, n, length(columns), dimnames = list(NULL, columns))
+}
+
+#' The message of a run that was stopped
+#' @param timeout Number of seconds.
+#' @noRd
+timeout_message <- function(timeout) {
+  sprintf("Stopped at the time limit of %s s.", format(timeout))
+}
+
+#' An error's message, without colours
+#' @param error A condition.
+#' @noRd
+plain_message <- function(error) {
+  cli::ansi_strip(paste(conditionMessage(error), collapse = "\n"))
+}
+
+#' Seconds since some fixed moment
+#' @noRd
+clock <- function() {
+  proc.time()[["elapsed"]]
+}
+
+#' @export
+format.circuit <- function(x, ...) {
+  listed <- function(names) toString(names, width = 70)
+  c(
+    sprintf("<%s>", class(x)[1]),
+    if (!is.null(x$command)) paste("Command:   ", paste(x$command, collapse = " ")),
+    if (!is.null(x$netlist)) paste("Netlist:   ", x$netlist),
+    paste("Parameters:", listed(model_columns(x$process))),
+    if (!is.null(x$outputs)) paste("Outputs:   ", listed(names(x$outputs))),
+    if (is.finite(x$timeout)) sprintf("Time limit: %s s a run", format(x$timeout)),
+    if (x$retries > 0) paste("Retries:   ", x$retries)
+  )
+}
+
+#' @export
+print.circuit <- function(x, ...) {
+  writeLines(format(x))
+  invisible(x)
+}

@@ -1,0 +1,31 @@
+#include "convert.h"
+#include "core/circuits/records.h"
+#include "core/circuits/sobol.h"
+
+// `numbers` has a column for each record.
+// [[Rcpp::export(rng = false)]]
+void cpp_append_records(const std::string& path, const std::vector<std::string>& text,
+                        const Rcpp::NumericMatrix& numbers, bool sync) {
+  const std::vector<int> width(numbers.ncol(), numbers.nrow());
+  anatest::append_records(path, {text, width, {numbers.begin(), numbers.end()}}, sync);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_read_records(const std::string& path) {
+  const anatest::Records records = anatest::read_records(path);
+  return Rcpp::List::create(Rcpp::Named("text") = records.text,
+                            Rcpp::Named("width") = records.width,
+                            Rcpp::Named("numbers") = records.numbers);
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<std::string> cpp_row_keys(const Rcpp::NumericMatrix& values) {
+  return anatest::row_keys(values.begin(), values.nrow(), values.ncol());
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_sobol(int rows, int columns, double seed) {
+  Rcpp::NumericMatrix points(rows, columns);
+  anatest::scrambled_sobol(points.begin(), rows, columns, anatest::as_seed(seed));
+  return points;
+}

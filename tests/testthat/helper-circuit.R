@@ -1,0 +1,85 @@
+options(cli.progress_show_after = Inf)
+
+skip_without_ngspice <- function() {
+  testthat::skip_if_not(nzchar(Sys.which("ngspice")), "ngspice is not installed")
+}
+
+divider_process <- function() {
+  normal_process(mean = c(top = 1e3, bottom = 2e3), sd = c(top = 50, bottom = 100))
+}
+
+divider_ratio <- function(p) p$bottom / (p$top + p$bottom)
+
+divider_circuit <- function(process = divider_process()) {
+  circuit(function(p) data.frame(ratio = p$bottom / (p$top + p$bottom)), process)
+}
+
+# A divider that notes each instance it is paid for, even in another session. `extra` is code that
+# runs first, with the instances as `p`.
+logged_divider <- function(log, extra = NULL, ...) {
+  fun <- eval(bquote(function(p) {
+    .(substitute(extra))
+    cat(sprintf("%.17g\n", p$top), file = .(log), append = TRUE, sep = "")
+    data.frame(ratio = p$bottom / (p$top + p$bottom))
+  }), globalenv())
+  circuit(fun, divider_process(), ...)
+}
+
+count_lines <- function(path) {
+  if (file.exists(path)) length(readLines(path, warn = FALSE)) else 0L
+}
+
+# Writes a netlist into a folder whose name would trouble a shell.
+local_netlist <- function(..., .envir = parent.frame()) {
+  name <- if (l10n_info()$`UTF-8`) "My d\u00e9signs; $x" else "My designs; $x"
+  folder <- file.path(withr::local_tempdir(.local_envir = .envir), name)
+  dir.create(folder)
+  path <- file.path(folder, "the circuit.cir")
+  writeLines(c("A title", ..., ".end"), path)
+  path
+}
+
+divider_lines <- c(".param top=1k bottom=2k", "v1 in 0 1", "r1 in out {top}", "r2 out 0 {bottom}")
+
+spice_divider <- function(..., outputs = "v(out)", .envir = parent.frame()) {
+  ngspice_circuit(local_netlist(divider_lines, ..., .envir = .envir), divider_process(), outputs)
+}
+
+control_block <- function(...) c(".control", ..., ".endc")
+
+run_files <- function(store) list.files(file.path(store, "runs"), full.names = TRUE)
+
+stored_runs <- function(store) {
+  if (file.exists(manifest_path(store))) length(read_store(read_manifest(store))$key) else 0
+}
+
+# Starts monte_carlo() in another R session. `limit` caps the size of its files, in blocks.
+start_session <- function(..., limit = "unlimited", .envir = parent.frame()) {
+  testthat::skip_on_os("windows")
+  skip_if_not_really_installed()
+  arguments <- withr::local_tempfile(.local_envir = .envir)
+  saveRDS(list(...), arguments)
+  code <- "invisible(do.call(anatest::monte_carlo, readRDS(commandArgs(TRUE))))"
+  script <- "trap '' XFSZ; ulimit -f $0; exec \"$@\""
+  session <- processx::process$new(
+    "sh", c("-c", script, limit, file.path(R.home("bin"), "Rscript"), "-e", code, arguments),
+    stderr = "|", env = c("current", R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
+  )
+  withr::defer(session$kill(), envir = .envir)
+  session
+}
+
+skip_if_not_really_installed <- function() {
+  installed <- file.exists(file.path(getNamespaceInfo("anatest", "path"), "Meta"))
+  testthat::skip_if_not(installed, "other sessions need the installed package")
+}
+
+wait_until <- function(condition, seconds = 60) {
+  deadline <- Sys.time() + seconds
+  while (!condition() && Sys.time() < deadline) Sys.sleep(0.02)
+  condition()
+}
+
+is_running <- function(pid) {
+  tryCatch(ps::ps_status(ps::ps_handle(as.integer(pid))) != "zombie", error = function(e) FALSE)
+}

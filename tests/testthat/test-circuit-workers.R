@@ -1,0 +1,74 @@
+skip_if_not_really_installed()
+
+local_plan <- function(..., .envir = parent.frame()) {
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  withr::defer(future::plan("sequential"), envir = .envir)
+  future::plan(...)
+}
+
+test_that("several sessions give the table of one", {
+  # As at the console: the function, its helper and a constant are all in the global environment.
+  rlang::local_bindings(
+    .env = globalenv(), divider_gain = 3,
+    divider_noise = evalq(function(n) divider_gain * rnorm(n), globalenv())
+  )
+  noisy <- circuit(evalq(function(p) {
+    if (any(p$top > 1090)) stop("too high")
+    data.frame(y = p$top + divider_noise(nrow(p)))
+  }, globalenv()), divider_process())
+  circuits <- list(noisy)
+  if (nzchar(Sys.which("ngspice"))) {
+    path <- local_netlist(divider_lines, control_block("op", "print v(out)"))
+    circuits[[2]] <- ngspice_circuit(path, divider_process(), "v(out)")
+  }
+  run <- function(circuit, ...) {
+    withr::with_seed(1, list(suppressWarnings(monte_carlo(circuit, 80, ...)), runif(1)))
+  }
+  expected <- lapply(circuits, run)
+  expect_true(anyNA(expected[[1]][[1]]))
+
+  local_plan("multisession", workers = 2)
+  for (i in seq_along(circuits)) {
+    store <- withr::local_tempfile()
+    expect_identical(run(circuits[[i]], store = store), expected[[i]])
+    expect_identical(stored_runs(store), 80L)
+  }
+  where <- circuit(function(p) data.frame(pid = rep(Sys.getpid(), nrow(p))), divider_process())
+  expect_length(setdiff(monte_carlo(where, 20)$pid, Sys.getpid()), 2)
+  expect_error(
+    monte_carlo(circuit(function(p) data.frame(y = 1:2), divider_process()), 1),
+    "2 rows", class = "anatest_error_output"
+  )
+})
+
+test_that("a cluster gives the same table, and a lost worker loses nothing stored", {
+  store <- withr::local_tempfile()
+  log <- withr::local_tempfile()
+  divider <- logged_divider(log, if (Sys.getenv("ANATEST_DIE") == "yes") quit("no"))
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  cluster <- parallel::makePSOCKcluster("localhost", master = "127.0.0.1")
+  withr::defer(try(close(cluster[[1]]$con), silent = TRUE))
+  local_plan("cluster", workers = cluster)
+  runs <- monte_carlo(divider, 50, store = store, seed = 1)
+  expect_identical(runs, monte_carlo(divider, 50, store = store, seed = 1))
+
+  parallel::clusterEvalQ(cluster, Sys.setenv(ANATEST_DIE = "yes"))
+  expect_error(
+    monte_carlo(divider, 60, store = store, seed = 1), "worker was lost",
+    class = "anatest_error_worker"
+  )
+  future::plan("sequential")
+  expect_identical(
+    monte_carlo(divider, 60, store = store, seed = 1), monte_carlo(divider_circuit(), 60, seed = 1)
+  )
+  expect_identical(count_lines(log), 60L)
+})
+
+test_that("results are stored for a worker that cannot see the store", {
+  divider <- prepare_circuit(divider_circuit())
+  store <- open_store(withr::local_tempfile(), divider)
+  elsewhere <- modifyList(store, list(path = withr::local_tempfile()))
+  task <- start_task(divider, cbind(top = c(1, 3), bottom = 1), elsewhere, list())
+  collect_task(task, store)
+  expect_identical(read_store(store)$outputs, cbind(ratio = c(0.5, 0.25)))
+})
