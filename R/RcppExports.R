@@ -49,6 +49,18 @@ cpp_margin_apply <- function(margin, what, x, runtime) {
     .Call(`_anatest_cpp_margin_apply`, margin, what, x, runtime)
 }
 
+cpp_fit_families <- function(columns, candidates, runtime) {
+    .Call(`_anatest_cpp_fit_families`, columns, candidates, runtime)
+}
+
+cpp_fit_averages <- function(columns, runtime) {
+    .Call(`_anatest_cpp_fit_averages`, columns, runtime)
+}
+
+cpp_law_scores <- function(laws, y) {
+    .Call(`_anatest_cpp_law_scores`, laws, y)
+}
+
 cpp_integrate_outcomes <- function(copula, scores, runtime) {
     .Call(`_anatest_cpp_integrate_outcomes`, copula, scores, runtime)
 }

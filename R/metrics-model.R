@@ -183,11 +183,3 @@ limit_problem.joint_model <- function(x, plan, ..., level = 0.95, missing = "dro
     smooth = !any(families == "discrete")
   )
 }
-
-#' A model in a few words
-#' @param model A `joint_model`.
-#' @param plan A `test_plan`.
-#' @noRd
-describe_model <- function(model, plan) {
-  "a joint model"
-}

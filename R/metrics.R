@@ -58,11 +58,12 @@ verdict_levels <- c("supported", "caution", "unsupported")
 
 #' A remark that travels with a result; join several with `rbind()`
 #' @param verdict One of `verdict_levels`: the best verdict that the remark allows.
-#' @param text Character vector of plain sentences, which say what to do next.
+#' @param text Character vector of plain sentences, which say what to do next. Line breaks
+#'   become spaces.
 #' @noRd
 note <- function(verdict = "supported", text = character()) {
   stopifnot(verdict %in% verdict_levels)
-  list2DF(list(verdict = rep_len(verdict, length(text)), text = as.character(text)))
+  list2DF(list(verdict = rep_len(verdict, length(text)), text = gsub("\\s*\n\\s*", " ", text)))
 }
 
 #' Make the result of `test_metrics()`

@@ -15,7 +15,7 @@
 #' copula_spec("t", cor = matrix(c(1, -0.5, -0.5, 1), 2), df = 6)
 #' @export
 copula_spec <- function(family, ..., cor = NULL, df = NULL) {
-  check_choice(family, c("independence", "gaussian", "t"))
+  check_choice(family, copula_families)
   check_no_dots(...)
   unused <- c(cor = family == "independence" && !is.null(cor), df = family != "t" && !is.null(df))
   if (any(unused)) {

@@ -27,7 +27,8 @@ marginal_families <- list(
   gev = parametric_family(c(loc = 0, scale = 1, shape = 0), "scale"),
   t = parametric_family(c(loc = 0, scale = 1, df = NA, skew = 0), c("scale", "df")),
   sinh_arcsinh = parametric_family(c(loc = 0, scale = 1, skew = 0, tail = 1), c("scale", "tail")),
-  johnson_su = parametric_family(c(loc = 0, scale = 1, gamma = 0, delta = 1), c("scale", "delta"))
+  johnson_su = parametric_family(c(loc = 0, scale = 1, gamma = 0, delta = 1), c("scale", "delta")),
+  johnson_sb = parametric_family(c(loc = 0, scale = 1, gamma = 0, delta = 1), c("scale", "delta"))
 )
 
 #' A margin as the core takes it

@@ -12,6 +12,7 @@
 #' | `"t"` | `loc`, `scale`, `df`, `skew` | Student's, times `exp(skew)` above `loc`, `exp(-skew)` below |
 #' | `"sinh_arcsinh"` | `loc`, `scale`, `skew`, `tail` | `sinh(tail * asinh(y) - skew)` is normal |
 #' | `"johnson_su"` | `loc`, `scale`, `gamma`, `delta` | `gamma + delta * asinh(y)` is normal |
+#' | `"johnson_sb"` | `loc`, `scale`, `gamma`, `delta` | `gamma + delta * atanh(y)` is normal |
 #'
 #' Here `y` is `(x - loc) / scale`. A parameter left out takes its neutral value, zero or one;
 #' `df` and the `shape` of the two gamma laws have none.

@@ -31,6 +31,7 @@ A \code{marginal}: a list with \code{family}, \code{parameters} and \code{reflec
    \code{"t"} \tab \code{loc}, \code{scale}, \code{df}, \code{skew} \tab Student's, times \code{exp(skew)} above \code{loc}, \code{exp(-skew)} below \cr
    \code{"sinh_arcsinh"} \tab \code{loc}, \code{scale}, \code{skew}, \code{tail} \tab \code{sinh(tail * asinh(y) - skew)} is normal \cr
    \code{"johnson_su"} \tab \code{loc}, \code{scale}, \code{gamma}, \code{delta} \tab \code{gamma + delta * asinh(y)} is normal \cr
+   \code{"johnson_sb"} \tab \code{loc}, \code{scale}, \code{gamma}, \code{delta} \tab \code{gamma + delta * atanh(y)} is normal \cr
 }
 
 

@@ -151,6 +151,40 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_fit_families
+Rcpp::List cpp_fit_families(const Rcpp::List& columns, const Rcpp::List& candidates, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_fit_families(SEXP columnsSEXP, SEXP candidatesSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type candidates(candidatesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_families(columns, candidates, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_averages
+Rcpp::List cpp_fit_averages(const Rcpp::List& columns, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_fit_averages(SEXP columnsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_averages(columns, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_law_scores
+Rcpp::NumericVector cpp_law_scores(const Rcpp::List& laws, double y);
+RcppExport SEXP _anatest_cpp_law_scores(SEXP lawsSEXP, SEXP ySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type laws(lawsSEXP);
+    Rcpp::traits::input_parameter< double >::type y(ySEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_law_scores(laws, y));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_integrate_outcomes
 Rcpp::NumericMatrix cpp_integrate_outcomes(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores, const Rcpp::List& runtime);
 RcppExport SEXP _anatest_cpp_integrate_outcomes(SEXP copulaSEXP, SEXP scoresSEXP, SEXP runtimeSEXP) {
@@ -234,6 +268,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_elliptical_log_likelihood", (DL_FUNC) &_anatest_cpp_elliptical_log_likelihood, 4},
     {"_anatest_cpp_whiten", (DL_FUNC) &_anatest_cpp_whiten, 2},
     {"_anatest_cpp_margin_apply", (DL_FUNC) &_anatest_cpp_margin_apply, 4},
+    {"_anatest_cpp_fit_families", (DL_FUNC) &_anatest_cpp_fit_families, 3},
+    {"_anatest_cpp_fit_averages", (DL_FUNC) &_anatest_cpp_fit_averages, 2},
+    {"_anatest_cpp_law_scores", (DL_FUNC) &_anatest_cpp_law_scores, 2},
     {"_anatest_cpp_integrate_outcomes", (DL_FUNC) &_anatest_cpp_integrate_outcomes, 3},
     {"_anatest_cpp_draw_outcomes", (DL_FUNC) &_anatest_cpp_draw_outcomes, 3},
     {"_anatest_cpp_count_outcomes", (DL_FUNC) &_anatest_cpp_count_outcomes, 5},

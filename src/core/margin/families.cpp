@@ -105,6 +105,18 @@ struct JohnsonSu {
   }
 };
 
+// The same on (-1, 1).
+struct JohnsonSb {
+  static double score(double y, const Shape& s) {
+    return std::abs(y) < 1 ? s[0] + s[1] * std::atanh(y) : std::copysign(kInfinity, y);
+  }
+  static double quantile(double z, const Shape& s) { return std::tanh((z - s[0]) / s[1]); }
+  static double log_density(double y, const Shape& s) {
+    if (std::abs(y) >= 1) return -kInfinity;
+    return normal_log_density(score(y, s)) + std::log(s[1] / ((1 - y) * (1 + y)));
+  }
+};
+
 template <class F>
 constexpr Family describe(const char* name) {
   return {name, F::score, F::quantile, F::log_density};
@@ -122,6 +134,7 @@ const Family& find_family(const std::string& name) {
       describe<SkewStudent>("t"),
       describe<SinhArcsinh>("sinh_arcsinh"),
       describe<JohnsonSu>("johnson_su"),
+      describe<JohnsonSb>("johnson_sb"),
   };
   for (const Family& family : kFamilies) {
     if (name == family.name) return family;

@@ -1,0 +1,210 @@
+# Why the interval of a fitted model is as wide as it is, and how far to trust it.
+
+#' Where each bound lies, and the share of instances past it
+#' @param setting From `plan_setting()`.
+#' @param scores From `draw_bound_scores()`.
+#' @param level Number.
+#' @return Data frame with a row for each finite bound on a fitted margin. `beyond_data` is its
+#'   distance outside the column's extreme value, in standard deviations, and `row` its row in
+#'   `scores`.
+#' @noRd
+bound_diagnostics <- function(setting, scores, level) {
+  margins <- setting$model$margins[rep(setting$columns, each = 4)]
+  row <- which(is.finite(setting$bounds) & !vapply(margins, function(m) is.null(m$fit), TRUE))
+  upper <- row %% 2 == 0
+  outward <- ifelse(upper, 1, -1)
+  values <- lapply(unname(margins[row]), function(margin) margin$fit$values)
+  extreme <- ifelse(upper, vapply(values, max, 0), vapply(values, min, 0))
+  ends <- vapply(seq_along(row), function(i) {
+    stats::quantile(stats::pnorm(-outward[i] * scores[row[i], ]), (1 + c(-1, 1) * level) / 2)
+  }, numeric(2))
+  list2DF(list(
+    column = names(margins)[row], role = ifelse((row - 1) %% 4 < 2, "specification", "limit"),
+    side = ifelse(upper, "upper", "lower"), bound = setting$bounds[row],
+    beyond_data = outward * (setting$bounds[row] - extreme) / vapply(values, stats::sd, 0),
+    ppm = 1e6 * stats::pnorm(-outward * setting$scores[row]),
+    lower = 1e6 * ends[1, ], upper = 1e6 * ends[2, ], row = row
+  ))
+}
+
+#' What makes the intervals of test escape and yield loss wide
+#'
+#' The column is that of the bound whose draws follow the metric's most closely, and `share` is
+#' their squared rank correlation. The assumption is the dependence if all the bounds together
+#' explain less than half; otherwise the form of the tail, if the bound's score varies more than
+#' twice as much as an unknown mean and deviation would make it.
+#' @inheritParams bound_diagnostics
+#' @param bounds From `bound_diagnostics()`.
+#' @param draws Matrix of the metrics' draws.
+#' @return Data frame with a row for each metric that has a width.
+#' @noRd
+width_drivers <- function(setting, bounds, scores, draws) {
+  ranks <- apply(scores[bounds$row, , drop = FALSE], 1, rank)
+  open <- setdiff(metric_names[1:2], names(plan_certainties(setting$plan)))
+  rows <- lapply(if (nrow(bounds) > 0) open, function(metric) {
+    y <- rank(draws[, metric])
+    shares <- suppressWarnings(stats::cor(ranks, y))^2 # A constant draw drives nothing.
+    i <- which.max(shares)
+    if (length(i) == 0) {
+      return(NULL)
+    }
+    unexplained <- stats::var(stats::lm.fit(cbind(1, ranks), y)$residuals) / stats::var(y)
+    assumption <- if (unexplained < 0.5) {
+      bound_assumption(setting, bounds[i, ], scores[bounds$row[i], ])
+    } else if (sum(setting$own$counts) > 0) {
+      "the few rows that are counted and not modelled"
+    } else {
+      "the dependence between the columns"
+    }
+    list2DF(list(
+      metric = metric, column = bounds$column[i], side = bounds$side[i], share = shares[i],
+      assumption = assumption
+    ))
+  })
+  do.call(rbind, rows)
+}
+
+#' What is least known about the share of instances past one bound
+#' @param setting From `plan_setting()`.
+#' @param bound A row of `bound_diagnostics()`.
+#' @param scores Its draws.
+#' @noRd
+bound_assumption <- function(setting, bound, scores) {
+  fit <- setting$model$margins[[bound$column]]$fit
+  variance <- (stats::IQR(pmin(pmax(scores, -40), 40)) / 1.349)^2
+  plain <- (1 + setting$scores[bound$row]^2 / 2) / fit$n
+  what <- if (isTRUE(variance <= 2 * plain)) "the position and spread" else "the form"
+  sprintf("%s of the %s tail of %s", what, bound$side, bound$column)
+}
+
+#' The notes on a fitted model's metrics
+#' @inheritParams width_drivers
+#' @param metrics Matrix with columns estimate, lower and upper.
+#' @param drivers From `width_drivers()`.
+#' @noRd
+model_notes <- function(setting, metrics, bounds, drivers) {
+  rbind(
+    few_rows_note(fitted_rows(setting$model)),
+    margin_notes(setting, bounds),
+    outlier_note(setting),
+    reach_note(setting, bounds),
+    width_note(setting, metrics, drivers)
+  )
+}
+
+#' Say when there are too few rows to judge a tail
+#' @param rows Whole number.
+#' @noRd
+few_rows_note <- function(rows) {
+  if (rows < 300) {
+    note(if (rows < 100) "unsupported" else "caution", sprintf(
+      "%d runs say little about a tail, so the intervals rest on assumptions. Use 300 or more.", rows
+    ))
+  }
+}
+
+#' Say what the margins of the plan's columns assume, and where they fail
+#' @inheritParams width_drivers
+#' @noRd
+margin_notes <- function(setting, bounds) {
+  margins <- setting$model$margins[bounds$column]
+  scores <- setting$scores[bounds$row]
+  named <- vapply(margins, function(margin) !is.null(margin$fit$draws), TRUE)
+  covered <- vapply(seq_along(margins), function(i) {
+    tail_covers(margins[[i]]$fit$tails[[1 + (scores[i] > 0)]], abs(scores[i]))
+  }, TRUE)
+  expected <- vapply(margins, function(margin) margin$fit$n, 0) * stats::pnorm(-abs(scores))
+  about <- function(verdict, which, text) {
+    if (any(which)) note(verdict, sprintf(text, list_some(unique(bounds$column[which]))))
+  }
+  rbind(
+    about("caution", named, "The intervals assume the families named for %s. A family that fits the
+      data can still be 20 times off at 50 ppm; margins = \"auto\" allows for that."),
+    about("unsupported", named & is.infinite(scores), "The law fitted to %s ends before a bound and
+      allows nothing past it, which the data cannot show. Use margins = \"auto\"."),
+    about("caution", !named & !covered & expected < 3, "No law describes the tail of %s, so its bound
+      is known only as well as by counting. Go by the upper ends, and simulate more extreme instances
+      for fit_tails().")
+  )
+}
+
+#' Say that the outliers were counted
+#' @param setting From `plan_setting()`.
+#' @noRd
+outlier_note <- function(setting) {
+  found <- setting$model$fit$outlier_counts[setting$columns]
+  if (any(found > 0)) {
+    note("caution", sprintf(
+      "Gross outliers in %s are counted as a population of their own (%s of %s rows), which is known
+       only as well as by counting. To judge the main population alone, leave out the rows in
+       model$fit$outliers.",
+      list_some(names(found)[found > 0]), format_count(outlier_count(setting$model)),
+      format_count(fitted_rows(setting$model))
+    ))
+  }
+}
+
+#' Say how far beyond the data the likeliest specification and limit lie
+#' @inheritParams width_drivers
+#' @noRd
+reach_note <- function(setting, bounds) {
+  bounds <- bounds[order(-bounds$upper), ]
+  main <- bounds[!duplicated(bounds$role) & is.finite(bounds$beyond_data) & bounds$beyond_data > 0, ]
+  if (nrow(main) == 0) {
+    return(NULL)
+  }
+  text <- sprintf(
+    "the %s %s on %s lies %s deviations beyond the data", main$side, main$role, main$column,
+    format_digits(main$beyond_data, 2)
+  )
+  # The accuracy study reaches to events 300 times rarer than one in the table.
+  far <- any(main$ppm / 1e6 * fitted_rows(setting$model) < 1 / 1000 & main$role == "specification")
+  note(if (far) "caution" else "supported", paste0(
+    "Extrapolated: ", paste(text, collapse = "; "), ".",
+    if (far) " So far out no fit can be checked, and a failure that no run showed may matter more."
+  ))
+}
+
+#' Say what drives the wider of the two main intervals, and what would narrow it
+#' @inheritParams model_notes
+#' @noRd
+width_note <- function(setting, metrics, drivers) {
+  rows <- match(drivers$metric, metric_names)
+  reach <- metrics[rows, 3] / metrics[rows, 1]
+  i <- which(reach > 2 & is.finite(reach))[1]
+  if (is.na(i)) {
+    return(NULL)
+  }
+  runs <- runs_to_halve(fitted_rows(setting$model), reach[i], metrics[rows[i], 1])
+  note("supported", sprintf(
+    "The interval of %s is wide mainly from doubt about %s. About %s runs in all would halve its
+     reach above the estimate, now a factor of %s; fit_tails() on extreme instances needs fewer.",
+    tolower(metric_labels[rows[i]]), drivers$assumption[i], format_count(signif(runs, 1)),
+    format_digits(reach[i], 2)
+  ))
+}
+
+#' The runs that would halve the excess of an upper end over its estimate
+#'
+#' In the accuracy study the logarithm of their ratio falls as the 0.3th power of the runs, slower
+#' than the square root because the form of the tail stays in doubt. Counting is the other way.
+#' @param rows Whole number: the runs so far.
+#' @param reach Number above one: upper end over estimate.
+#' @param estimate Probability.
+#' @noRd
+runs_to_halve <- function(rows, reach, estimate) {
+  wanted <- log((1 + reach) / 2)
+  max(2 * rows, min(rows * (log(reach) / wanted)^(1 / 0.3), (2 / wanted)^2 / estimate))
+}
+
+#' A model in a few words
+#' @param model A `joint_model`.
+#' @param plan A `test_plan`.
+#' @noRd
+describe_model <- function(model, plan) {
+  families <- unique(vapply(model$margins[plan_columns(plan)], `[[`, "", "family"))
+  paste0(
+    describe_copula(model$copula), " with ", toString(families), " margins",
+    if (fitted_rows(model) > 0) paste(", fitted to", format_count(fitted_rows(model)), "runs")
+  )
+}

@@ -1,0 +1,204 @@
+# The error of a fit, carried into the metrics. The method is described in ?"anatest-intervals".
+
+#' Widen the metrics of a fitted model by the error of its fit
+#' @param exact Matrix of the metrics, with the error of integration alone.
+#' @param setting From `plan_setting()`.
+#' @param level Number.
+#' @return List with `metrics`, `notes` and `tables`.
+#' @noRd
+add_fit_error <- function(exact, setting, level) {
+  scores <- draw_bound_scores(setting)
+  main <- call_core(cpp_draw_outcomes(setting$copula, scores, runtime("Intervals")))
+  draws <- outcome_metrics(draw_own_population(main, setting))
+  ends <- vapply(seq_along(metric_names), function(k) {
+    draw_interval(draws[, k], exact[k, 1], level, correct_bias = k < 5)
+  }, numeric(2))
+  metrics <- widen_to(exact, cbind(NA, t(ends)))
+  checked <- check_against_data(metrics, setting, level)
+  bounds <- bound_diagnostics(setting, scores, level)
+  drivers <- width_drivers(setting, bounds, scores, draws)
+  list(
+    metrics = checked$metrics,
+    notes = rbind(checked$notes, model_notes(setting, checked$metrics, bounds, drivers)),
+    tables = list(bounds = bounds[names(bounds) != "row"], drivers = drivers)
+  )
+}
+
+#' The number of draws: fewer for a very wide plan, where each costs more
+#' @param setting From `plan_setting()`.
+#' @noRd
+draw_count <- function(setting) {
+  if (length(setting$columns) > 12) 250 else 1000
+}
+
+#' Plausible normal scores of the plan's bounds
+#' @param setting From `plan_setting()`.
+#' @return Matrix with a row for each element of `setting$scores` and a column for each draw.
+#' @noRd
+draw_bound_scores <- function(setting) {
+  weights <- tail_weights(setting)
+  do.call(rbind, lapply(seq_along(setting$columns), function(j) {
+    margin_scores(
+      setting$model$margins[[setting$columns[j]]], setting$bounds[, j], setting$scores[, j],
+      weights[, 2 * j - 1:0]
+    )
+  }))
+}
+
+#' How heavy each tail is in each draw, as evenly spread probabilities
+#'
+#' Columns that move together have fits that err together, since the same few extreme rows shape
+#' both tails. The power of eight follows the correlation of the higher moments of normal columns.
+#' @param setting From `plan_setting()`.
+#' @return Matrix with a row for each draw, and a lower and an upper column for each plan column.
+#' @noRd
+tail_weights <- function(setting) {
+  draws <- draw_count(setting)
+  tau <- setting$model$copula$fit$tau[setting$columns, setting$columns]
+  cor <- nearest_correlation(sin(pi / 2 * as.matrix(tau %||% diag(length(setting$columns)))))
+  coupling <- ((1 + kronecker(cor, matrix(c(1, -1, -1, 1), 2))) / 2)^8
+  spectrum <- eigen(coupling, symmetric = TRUE)
+  root <- spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * t(spectrum$vectors))
+  z <- draw_normals(draws, ncol(root), seed = 1) %*% root
+  (apply(z, 2, rank, ties.method = "first") - 0.5) / draws
+}
+
+#' Plausible normal scores of one column's bounds
+#' @param margin A `marginal`.
+#' @param bounds,scores The four bounds and their scores under the fit.
+#' @param weights The column's part of `tail_weights()`.
+#' @return Matrix with a row for each bound and a column for each draw.
+#' @noRd
+margin_scores <- function(margin, bounds, scores, weights) {
+  result <- matrix(scores, 4, nrow(weights))
+  finite <- which(is.finite(bounds))
+  if (is.null(margin$fit) || length(finite) == 0) {
+    return(result)
+  }
+  # Which tail a bound is in, 1 or 2, whether it is a lower or an upper bound.
+  tail <- 1 + (scores > 0)
+  if (!is.null(margin$fit$draws)) {
+    # One law gives all four scores. The laws are ordered by the bound that cuts off most.
+    drawn <- lapply(bounds[finite], function(bound) cpp_law_scores(margin$fit$draws, bound))
+    first <- which.min(abs(scores[finite]))
+    side <- tail[finite[first]]
+    chosen <- at_shares(order(c(1, -1)[side] * drawn[[first]]), weights[, side])
+    result[finite, ] <- do.call(rbind, drawn)[, chosen]
+    return(result)
+  }
+  for (i in finite) {
+    outward <- c(-1, 1)[tail[i]]
+    result[i, ] <- outward * tail_scores(margin, tail[i], bounds[i], abs(scores[i]), weights[, tail[i]])
+  }
+  result
+}
+
+#' Elements of a vector at given shares of its length
+#' @param x Vector.
+#' @param shares Numbers in (0, 1).
+#' @noRd
+at_shares <- function(x, shares) {
+  x[ceiling(shares * length(x))]
+}
+
+#' Does an averaged fit speak for a bound?
+#' @param tail One of a margin's `fit$tails`, or `NULL`.
+#' @param score The bound's distance from the median, as a normal score.
+#' @noRd
+tail_covers <- function(tail, score) {
+  isTRUE(tail$adequate) && stats::pnorm(-score) < tail$share / 1.5
+}
+
+#' Plausible outward scores of one bound, falling as the tail's weight rises
+#' @param margin A fitted `marginal` with no named family.
+#' @param side 1 for the lower tail, 2 for the upper.
+#' @param bound Number.
+#' @param score Its outward score under the fit.
+#' @param weights Numbers in (0, 1).
+#' @noRd
+tail_scores <- function(margin, side, bound, score, weights) {
+  tail <- margin$fit$tails[[side]]
+  if (tail_covers(tail, score)) {
+    y <- c(-1, 1)[side] * (bound - margin$parameters[["location"]]) / margin$parameters[["scale"]]
+    return(at_shares(sort(cpp_law_scores(tail$draws, y), decreasing = TRUE), weights))
+  }
+  # With no law to go by, the doubt is that of counting the rows beyond the bound.
+  n <- margin$fit$n
+  beyond <- n * stats::pnorm(-score)
+  upper <- weights > 0.5
+  -stats::qnorm(stats::qbeta(weights, beyond + upper, n - beyond + !upper))
+}
+
+#' Add plausible shares of the counted population to draws of the main one's outcomes
+#' @param main Matrix with a row for each draw and a column for each outcome.
+#' @param setting From `plan_setting()`.
+#' @noRd
+draw_own_population <- function(main, setting) {
+  own <- setting$own
+  if (sum(own$counts) == 0) {
+    return(main)
+  }
+  # Once the plan's columns have misbehaved, an outcome that was not seen may still happen:
+  # Jeffreys' prior.
+  misbehaved <- setting$missing == "fail" && anyNA(setting$model$fit$data[setting$columns], TRUE) ||
+    any(setting$model$fit$outlier_counts[setting$columns] > 0)
+  shapes <- rep(c(own$main, own$counts + misbehaved / 2), each = nrow(main))
+  shares <- matrix(stats::qgamma(stats::pnorm(draw_normals(nrow(main), 5, 2)), shapes), ncol = 5)
+  shares[, 1] * main + shares[, -1]
+}
+
+#' An interval from the draws of a metric
+#'
+#' A sum of uncertain small probabilities is biased upwards twice: the estimate above the truth, and
+#' the draws above the estimate by as much. The second bias is seen, and the ends are moved for it.
+#' @param draws Numeric vector, `NaN` where the metric is undefined.
+#' @param estimate Number.
+#' @param level Number.
+#' @param correct_bias Flag.
+#' @noRd
+draw_interval <- function(draws, estimate, level, correct_bias) {
+  undefined <- is.na(draws)
+  lower <- stats::quantile(replace(draws, undefined, 0), (1 - level) / 2, names = FALSE, type = 6)
+  upper <- stats::quantile(replace(draws, undefined, 1), (1 + level) / 2, names = FALSE, type = 6)
+  bias <- estimate / stats::median(draws, na.rm = TRUE)
+  if (correct_bias && isTRUE(bias < 1)) lower <- lower * bias^2
+  c(lower, upper)
+}
+
+#' Hold a model's metrics against the counts in its own data
+#'
+#' Where the two intervals do not meet the model is wrong, and where the model allows nothing at all
+#' it has an end point that the data cannot vouch for. Either way the counts' interval is added.
+#' @param metrics Matrix with columns estimate, lower and upper.
+#' @param setting From `plan_setting()`.
+#' @param level Number.
+#' @return List with `metrics` and `notes`.
+#' @noRd
+check_against_data <- function(metrics, setting, level) {
+  data <- setting$model$fit$data
+  counts <- if (is.null(data)) {
+    list(events = numeric(5), out_of = c(rep(fitted_rows(setting$model), 4), 0))
+  } else {
+    metric_counts(settle_verdicts(plan_verdicts(data, setting$plan), setting$missing))
+  }
+  open <- !metric_names %in% names(plan_certainties(setting$plan))
+  strict <- exact_intervals(counts, 0.99)
+  refuted <- open & !is.null(data) & (strict[, 2] > metrics[, 3] | strict[, 3] < metrics[, 2])
+  refuted[is.na(refuted)] <- FALSE
+  ends_short <- any(is.finite(setting$bounds) & is.infinite(setting$scores))
+  empty <- open & metrics[, 3] == 0 & ends_short
+  widened <- refuted | empty
+  metrics[widened, ] <- widen_to(metrics, exact_intervals(counts, level))[widened, ]
+  list(metrics = metrics, notes = rbind(
+    if (any(refuted)) {
+      note("unsupported", sprintf(
+        "The model contradicts its own data, where %s. The intervals were widened to hold these
+         counts. Count the table itself, or use fit_tails().",
+        toString(sprintf(
+          "%s is %s in %s", tolower(metric_labels), format_count(counts$events),
+          format_count(counts$out_of)
+        )[refuted])
+      ))
+    }
+  ))
+}

@@ -1,0 +1,154 @@
+#' Fit a distribution to one column
+#'
+#' By default no single family is trusted. Each tail is averaged over eleven candidate laws by how
+#' well they fit it, and the doubt among them is kept for the intervals of [test_metrics()]: see
+#' [anatest-intervals].
+#'
+#' A named family is fitted by maximum likelihood, and its intervals take the family for granted.
+#' So that units and signs do not matter, `"lognormal"` and `"gamma"` have a free shift, and they,
+#' `"log_gamma"` and `"gev"` are reflected when that fits better. `"gev_max"` and `"gev_min"` fix
+#' the orientation; `"gev_max"` is the law that `evd::fgev()` fits. `"t"` is symmetric and
+#' `"skew_t"` is not. Where the likelihood is unbounded at an end point, or rounding distorts it,
+#' the likelihood of the grouped values is used.
+#'
+#' `"kde"` is a Gaussian-kernel estimate with the bandwidth of [stats::bw.nrd0()]. `"discrete"`
+#' gives each value its share of the rows; `"auto"` chooses it for a column of a few repeated values.
+#' Neither knows anything beyond the data, and their intervals say so.
+#'
+#' @param x Numeric vector of at least 20 finite values. Missing values are left out, with a warning.
+#' @param family String: `"auto"`, a family of [marginal()], or one of the names above.
+#' @return A `marginal`, with methods `print()`, `summary()`, `plot()`, `as.data.frame()` and
+#'   `simulate()`. `coef()` gives the parameters, and for a named family `logLik()`, `vcov()` and
+#'   `confint()` work too; the last two come from 1,000 draws of the posterior.
+#' @examples
+#' set.seed(1)
+#' delay <- 1e-9 * rgamma(1000, shape = 20)
+#' fit <- fit_marginal(delay)
+#' summary(fit)
+#' plot(fit)
+#' confint(fit_marginal(delay, "gev"))
+#' @export
+fit_marginal <- function(x, family = "auto") {
+  check_choice(family, fit_family_names())
+  if (NCOL(check_numeric(x)) != 1) stop_argument(x, "a single column", "x")
+  if (any(is.infinite(x))) {
+    stop_anatest("column", c(
+      "{.arg x} has {sum(is.infinite(x))} infinite value{?s}, which no margin can describe.",
+      i = "{.fn fit_copula} counts such rows as a population of their own."
+    ))
+  }
+  if (anyNA(x)) warn_anatest("missing", "Left out {sum(is.na(x))} missing value{?s} of {.arg x}.")
+  fit_margins(list(x = as.double(x[!is.na(x)])), family)[[1]]
+}
+
+least_rows_to_fit <- 20
+
+#' The values that `family` may take in a fit
+#' @noRd
+fit_family_names <- function() {
+  c("auto", names(marginal_families), "gev_max", "gev_min", "skew_t", "kde", "discrete")
+}
+
+#' Fit a margin to each column, in parallel
+#' @param columns Named list of finite numeric vectors.
+#' @param families Character vector, one for each.
+#' @return Named list of `marginal`s.
+#' @noRd
+fit_margins <- function(columns, families) {
+  columns <- lapply(columns, sort)
+  families <- unlist(Map(settle_family, columns, families, names(columns)))
+  margins <- stats::setNames(vector("list", length(columns)), names(columns))
+  auto <- families == "auto"
+  named <- !families %in% c("auto", "kde", "discrete")
+  candidates <- lapply(families[named], function(f) if (f == "gev") c("gev_max", "gev_min") else f)
+  margins[auto] <- Map(
+    averaged_margin, call_core(cpp_fit_averages(columns[auto], runtime("Fitting"))), columns[auto]
+  )
+  margins[named] <- Map(
+    parametric_margin, call_core(cpp_fit_families(columns[named], candidates, runtime("Fitting"))),
+    columns[named], families[named]
+  )
+  margins[!auto & !named] <- Map(empirical_margin, columns[!auto & !named], families[!auto & !named])
+  margins
+}
+
+#' Check a column against its family, and turn "auto" into "discrete" where it must be
+#' @param x Sorted numeric vector.
+#' @param family String.
+#' @param column String: its name.
+#' @noRd
+settle_family <- function(x, family, column) {
+  if (length(x) < least_rows_to_fit) {
+    stop_anatest("rows", c(
+      "{.val {column}} has {length(x)} usable value{?s}; a fit needs at least {least_rows_to_fit}.",
+      i = "Estimates in ppm need several hundred."
+    ))
+  }
+  repeats <- rle(x)$lengths
+  if (family == "auto" && (length(repeats) <= 6 || max(repeats) > length(x) / 2)) {
+    return("discrete")
+  }
+  if (family != "discrete" && length(repeats) < 3) {
+    stop_anatest("column", c(
+      "{.val {column}} {if (length(repeats) == 1) 'is constant' else 'has only two values'}, so no
+       {family} law can be fitted to it.",
+      i = "Use {.val auto} or {.val discrete} for it."
+    ))
+  }
+  family
+}
+
+#' What every fitted margin keeps of its data
+#' @param x Sorted numeric vector.
+#' @param ... Further fields.
+#' @noRd
+margin_fit <- function(x, ...) {
+  list(n = length(x), values = x, ...)
+}
+
+#' A margin averaged over families, or a discrete one if none fits a column of few values
+#' @param core One result of `cpp_fit_averages()`.
+#' @param x Sorted numeric vector.
+#' @noRd
+averaged_margin <- function(core, x) {
+  if (!core$lower$adequate && !core$upper$adequate && length(unique(x)) < length(x) / 20) {
+    return(empirical_margin(x, "discrete"))
+  }
+  new_marginal(
+    "averaged", c(location = core$location, scale = core$scale),
+    table = core[c("scores", "values")], fit = margin_fit(x, tails = core[c("lower", "upper")])
+  )
+}
+
+#' A margin of a named family
+#' @param core One result of `cpp_fit_families()`.
+#' @param x Sorted numeric vector.
+#' @param name String: the family as the user named it.
+#' @noRd
+parametric_margin <- function(core, x, name) {
+  in_units <- function(laws) {
+    laws$parameters[, 1:2] <- core$scale * laws$parameters[, 1:2]
+    laws$parameters[, 1] <- core$location + laws$parameters[, 1]
+    laws
+  }
+  best <- in_units(core$best)
+  parameters <- user_parameters(best$parameters[1, ], best$family)
+  free <- setdiff(names(parameters), if (name == "t") "skew")
+  new_marginal(
+    best$family, parameters,
+    reflected = best$parameters[1, 2] < 0,
+    fit = margin_fit(x, free = free, draws = in_units(core$draws))
+  )
+}
+
+#' A kernel estimate or a discrete margin
+#' @param x Sorted numeric vector.
+#' @param family "kde" or "discrete".
+#' @noRd
+empirical_margin <- function(x, family) {
+  runs <- rle(x)
+  new_marginal(
+    family, if (family == "kde") c(bandwidth = stats::bw.nrd0(x)) else numeric(),
+    table = list(values = runs$values, weights = as.double(runs$lengths)), fit = margin_fit(x)
+  )
+}

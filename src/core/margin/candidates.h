@@ -1,0 +1,29 @@
+// The families as they are fitted: each with free shape coordinates and a prior on them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/margin/parametric.h"
+
+namespace anatest {
+
+struct Candidate {
+  struct Prior {
+    double mean, deviation;
+  };
+  struct Form {
+    Shape shape;
+    bool reflected;
+  };
+
+  std::string name;
+  std::string family;
+  std::vector<Prior> priors;  // An independent normal prior for each coordinate.
+  Form (*form)(const double* coordinates);
+};
+
+// The list is the same for a column and its negative.
+const std::vector<Candidate>& candidates();
+
+}  // namespace anatest

@@ -1,0 +1,94 @@
+#include <optional>
+
+#include "convert.h"
+#include "core/margin/fit.h"
+
+using Rcpp::_;
+using Rcpp::List;
+using Rcpp::NumericMatrix;
+
+namespace {
+
+// The families, and a matrix with columns location, scale, two shapes and bend.
+List wrap_laws(const std::vector<anatest::BentLaw>& laws) {
+  const int n = static_cast<int>(laws.size());
+  Rcpp::CharacterVector families(n);
+  NumericMatrix parameters(n, 5);
+  for (int i = 0; i < n; ++i) {
+    const anatest::Parametric& law = laws[i].law;
+    families[i] = law.family->name;
+    int column = 0;
+    for (const double value : {law.location, law.scale, law.shape[0], law.shape[1], laws[i].bend}) {
+      parameters(i, column++) = value;
+    }
+  }
+  return List::create(_["family"] = families, _["parameters"] = parameters);
+}
+
+List wrap_tail(const anatest::TailFit& tail) {
+  Rcpp::NumericVector weights;
+  for (const auto& member : tail.members) weights.push_back(member.weight, member.name);
+  return List::create(_["share"] = tail.share, _["p_value"] = tail.p_value,
+                      _["adequate"] = tail.adequate, _["weights"] = weights,
+                      _["draws"] = wrap_laws(tail.draws));
+}
+
+std::vector<anatest::SortedColumn> sort_columns(const List& columns) {
+  std::vector<anatest::SortedColumn> sorted;
+  for (const Rcpp::NumericVector column : columns) sorted.emplace_back(column.begin(), column.size());
+  return sorted;
+}
+
+}  // namespace
+
+// Each column is finite and not constant. `candidates` has the candidates' names for each.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_fit_families(const Rcpp::List& columns, const Rcpp::List& candidates,
+                            const Rcpp::List& runtime) {
+  const auto sorted = sort_columns(columns);
+  const auto names = Rcpp::as<std::vector<std::vector<std::string>>>(candidates);
+  std::vector<std::optional<anatest::FamilyFit>> fits(sorted.size());
+  anatest::parallel_for(sorted.size(), anatest::as_runtime(runtime), [&](std::size_t j, int) {
+    fits[j] = anatest::fit_family(sorted[j], names.at(j));
+  });
+  List result(columns.size());
+  for (R_xlen_t j = 0; j < columns.size(); ++j) {
+    result[j] = List::create(_["location"] = sorted[j].centre, _["scale"] = sorted[j].spread,
+                             _["best"] = wrap_laws({{fits[j]->law, 0}}),
+                             _["draws"] = wrap_laws(fits[j]->draws));
+  }
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_fit_averages(const Rcpp::List& columns, const Rcpp::List& runtime) {
+  const auto sorted = sort_columns(columns);
+  std::vector<anatest::TailFit> tails(2 * sorted.size());
+  anatest::parallel_for(tails.size(), anatest::as_runtime(runtime), [&](std::size_t k, int) {
+    tails[k] = anatest::fit_upper_tail(k % 2 == 0 ? sorted[k / 2].mirrored() : sorted[k / 2]);
+  });
+  List result(columns.size());
+  for (R_xlen_t j = 0; j < columns.size(); ++j) {
+    const anatest::Knots knots = anatest::join_tails(sorted[j], tails[2 * j], tails[2 * j + 1]);
+    result[j] = List::create(_["location"] = sorted[j].centre, _["scale"] = sorted[j].spread,
+                             _["scores"] = knots.scores, _["values"] = knots.values,
+                             _["lower"] = wrap_tail(tails[2 * j]),
+                             _["upper"] = wrap_tail(tails[2 * j + 1]));
+  }
+  return result;
+}
+
+// The normal score of y under each of the laws.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_law_scores(const Rcpp::List& laws, double y) {
+  const auto families = Rcpp::as<std::vector<std::string>>(laws["family"]);
+  const NumericMatrix p = laws["parameters"];
+  if (p.ncol() != 5) Rcpp::stop("A law has five parameters.");
+  Rcpp::NumericVector scores(p.nrow());
+  for (int i = 0; i < p.nrow(); ++i) {
+    const anatest::Parametric law(anatest::find_family(families.at(i)), p(i, 0), p(i, 1),
+                                  {p(i, 2), p(i, 3)});
+    scores[i] = anatest::BentLaw{law, p(i, 4)}.score(y);
+  }
+  return scores;
+}
