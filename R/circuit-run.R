@@ -118,7 +118,7 @@ watch_runs <- function(total, give_up, .envir = parent.frame()) {
   function(piece) {
     done <<- done + length(piece$key)
     give_up <<- give_up && !any(gave_values(piece))
-    if (give_up && done >= min(total, 20)) {
+    if (give_up && length(piece$key) > 0 && done >= min(total, 20)) {
       stop_anatest("simulation", c(
         "None of the first {done} run{?s} gave a value. The last one said:",
         quote_lines(piece$message[length(piece$message)])

@@ -11,28 +11,52 @@
 run_on_workers <- function(circuit, values, store, watch) {
   workers <- min(future::nbrOfWorkers(), 1000)
   needs <- worker_needs(circuit)
-  n <- nrow(values)
-  sent <- 0
+  queue <- seq_len(nrow(values))
+  lost <- integer()
   size <- 1
   tasks <- pieces <- list()
-  while (sent < n || length(tasks) > 0) {
-    while (sent < n && length(tasks) < workers) {
-      rows <- sent + seq_len(min(size, ceiling((n - sent) / workers)))
-      tasks <- c(tasks, list(start_task(circuit, values[rows, , drop = FALSE], store, needs)))
-      sent <- max(rows)
+  while (length(queue) + length(tasks) > 0) {
+    while (length(queue) > 0 && length(tasks) < workers) {
+      taken <- seq_len(min(size, ceiling(length(queue) / workers)))
+      tasks <- c(tasks, list(start_task(circuit, values, queue[taken], store, needs)))
+      queue <- queue[-taken]
     }
-    ready <- vapply(tasks, function(task) on_worker(future::resolved(task$future)), NA)
+    ready <- wait_for_tasks(tasks)
     for (task in tasks[ready]) {
-      answer <- collect_task(task, store)
-      overhead <- clock() - task$start - answer$seconds
-      size <- next_size(nrow(task$values), answer$seconds, target = max(3, 10 * overhead))
+      answer <- collect_task(task, store, last_try = any(task$rows %in% lost))
+      if (is.null(answer$unfinished)) {
+        overhead <- clock() - task$start - answer$seconds
+        size <- next_size(length(task$rows), answer$seconds, target = max(3, 10 * overhead))
+      }
+      lost <- c(lost, answer$unfinished)
+      queue <- c(answer$unfinished, queue)
       pieces[[length(pieces) + 1]] <- answer$results
       watch(answer$results)
     }
     tasks <- tasks[!ready]
-    if (!any(ready)) Sys.sleep(0.01)
   }
   bind_results(pieces)
+}
+
+#' Wait until some task is over
+#'
+#' Asking costs a scheduler real work, so the pauses grow with that cost and with the wait.
+#'
+#' @param tasks List of results of `start_task()`.
+#' @return Logical vector: which are over?
+#' @noRd
+wait_for_tasks <- function(tasks) {
+  start <- clock()
+  repeat {
+    asked <- clock()
+    ready <- vapply(tasks, function(task) {
+      tryCatch(future::resolved(task$future, timeout = 0.001), FutureError = function(error) TRUE)
+    }, NA)
+    if (any(ready)) {
+      return(ready)
+    }
+    Sys.sleep(min(30, max(0.01, 5 * (clock() - asked), (asked - start) / 100)))
+  }
 }
 
 #' The variables and packages that the user's functions in a circuit need on a worker
@@ -51,17 +75,22 @@ worker_needs <- function(circuit) {
 
 #' Hand instances to a worker
 #' @inheritParams run_task
+#' @param rows Integer vector: which rows of `values`.
 #' @param needs The result of `worker_needs()`.
 #' @noRd
-start_task <- function(circuit, values, store, needs) {
+start_task <- function(circuit, values, rows, store, needs) {
   start <- clock()
+  values <- values[rows, , drop = FALSE]
   task <- list(run = work_on_task, arguments = list(circuit, values, store))
-  future <- on_worker(future::future(
-    quote(do.call(.anatest_task$run, .anatest_task$arguments)),
-    substitute = FALSE, envir = baseenv(), seed = NULL,
-    globals = c(list(.anatest_task = task), needs$globals), packages = needs$packages
-  ))
-  list(future = future, values = values, start = start)
+  future <- tryCatch(
+    future::future(
+      quote(do.call(.anatest_task$run, .anatest_task$arguments)),
+      substitute = FALSE, envir = baseenv(), seed = NULL,
+      globals = c(list(.anatest_task = task), needs$globals), packages = needs$packages
+    ),
+    FutureError = stop_lost_worker
+  )
+  list(future = future, values = values, rows = rows, start = start)
 }
 
 #' What a worker does with a task
@@ -78,9 +107,13 @@ work_on_task <- function(circuit, values, store) {
 #' Take a worker's answer, and store it if the worker could not
 #' @param task The result of `start_task()`.
 #' @param store A `run_store` or `NULL`.
+#' @param last_try Flag: is it an error if the task was lost, as when a scheduler evicts a job?
+#' @return The result of `work_on_task()`, or of `salvage_task()` for a lost task.
 #' @noRd
-collect_task <- function(task, store) {
-  answer <- on_worker(future::value(task$future))
+collect_task <- function(task, store, last_try = FALSE) {
+  answer <- tryCatch(future::value(task$future), FutureError = function(error) {
+    if (last_try) stop_lost_worker(error) else salvage_task(task, store)
+  })
   if (!answer$stored && !is.null(store)) {
     rows <- match(answer$results$key, cpp_row_keys(task$values))
     store_writer(store)(task$values[rows, , drop = FALSE], answer$results)
@@ -88,14 +121,26 @@ collect_task <- function(task, store) {
   answer
 }
 
-#' Evaluate a call of future, saying what to do when a worker is lost
-#' @param expr The call.
+#' What a lost task had stored, and the rows that are still `unfinished`
+#' @inheritParams collect_task
 #' @noRd
-on_worker <- function(expr) {
-  tryCatch(expr, FutureError = function(error) {
-    stop_anatest("worker", c(
-      "A worker was lost or could not start.",
-      i = "Set {.code future::plan()} afresh and run again: a {.arg store} keeps the finished runs."
-    ), parent = error)
-  })
+salvage_task <- function(task, store) {
+  stored <- read_store(store)
+  keys <- cpp_row_keys(task$values)
+  usable <- which(gave_values(stored))
+  found <- rev(usable)[match(keys, rev(stored$key[usable]))]
+  done <- found[!is.na(found)]
+  outputs <- stored$outputs[done, , drop = FALSE]
+  results <- new_results(stored$key[done], outputs, stored$message[done])
+  list(results = results, stored = TRUE, unfinished = task$rows[is.na(found)])
+}
+
+#' Say what to do when workers fail
+#' @param error A `FutureError`.
+#' @noRd
+stop_lost_worker <- function(error) {
+  stop_anatest("worker", c(
+    "A worker was lost or could not start.",
+    i = "Set {.code future::plan()} afresh and run again: a {.arg store} keeps the finished runs."
+  ), parent = error)
 }

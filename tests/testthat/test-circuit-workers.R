@@ -68,7 +68,25 @@ test_that("results are stored for a worker that cannot see the store", {
   divider <- prepare_circuit(divider_circuit())
   store <- open_store(withr::local_tempfile(), divider)
   elsewhere <- modifyList(store, list(path = withr::local_tempfile()))
-  task <- start_task(divider, cbind(top = c(1, 3), bottom = 1), elsewhere, list())
+  task <- start_task(divider, cbind(top = c(1, 3), bottom = 1), 1:2, elsewhere, list())
   collect_task(task, store)
   expect_identical(read_store(store)$outputs, cbind(ratio = c(0.5, 0.25)))
+})
+
+test_that("a lost task is sent again, less the runs that it had stored", {
+  skip_if_not(future::supportsMulticore())
+  store <- withr::local_tempfile()
+  log <- withr::local_tempfile()
+  evicted <- withr::local_tempfile()
+  victim <- monte_carlo(divider_circuit(), 15, seed = 1)$top[15]
+  divider <- eval(bquote(logged_divider(log, timeout = 600, extra = {
+    if (p$top == .(victim) && dir.create(.(evicted), FALSE)) {
+      tools::pskill(Sys.getpid(), tools::SIGKILL)
+    }
+  })))
+  expected <- monte_carlo(divider_circuit(), 40, seed = 1)
+  local_plan("multicore", workers = 2)
+  expect_identical(suppressWarnings(monte_carlo(divider, 40, store = store, seed = 1)), expected)
+  expect_true(dir.exists(evicted))
+  expect_identical(count_lines(log), 40L)
 })
