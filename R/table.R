@@ -11,6 +11,7 @@ as_instances <- function(data, columns = NULL, arg = caller_arg(data)) {
   if (!is.data.frame(data) && !is.matrix(data)) {
     stop_argument(data, "a data frame or a matrix with a row for each instance", arg)
   }
+  refuse_selected(data, arg)
   if (nrow(data) == 0 || ncol(data) == 0) {
     stop_anatest("rows", "{.arg {arg}} is empty: {nrow(data)} row{?s}, {ncol(data)} column{?s}.")
   }

@@ -60,3 +60,13 @@ test_that("the mark survives dplyr's verbs", {
   expect_only_refused(dplyr::bind_rows(wide, plain))
   expect_only_refused(dplyr::bind_rows(plain, wide))
 })
+
+test_that("estimators do not take a widened table for a plain sample", {
+  plan <- test_plan(list(ratio = at_least(0.66)), list(top = at_most(1e3)))
+  for (estimator in list(test_metrics, trade_off, set_limits)) {
+    expect_error(estimator(wide[1:15, ], plan), "multiplied by 2", class = "anatest_error_selected")
+  }
+  expect_error(sigma_bounds(wide, top = c(-3, 3)), "not a plain", class = "anatest_error_selected")
+  expect_error(as_instances(as.matrix(wide)), "not a plain", class = "anatest_error_selected")
+  expect_s3_class(test_metrics(plain, plan), "test_metrics")
+})
