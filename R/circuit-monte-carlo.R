@@ -16,7 +16,8 @@
 #' `cbind()`, `merge()`, `transform()`, `as.matrix()` and dplyr's verbs on rows and columns. It is
 #' lost when single columns are taken out, or a file is written without row names.
 #'
-#' @param circuit The result of [circuit()], [ngspice_circuit()] or [command_circuit()].
+#' @param circuit The result of [circuit()], [ngspice_circuit()], [command_circuit()] or
+#'   [example_circuit()].
 #' @param n Whole number of instances.
 #' @param inflate Positive number that multiplies the process's normal scores: 2 doubles the
 #'   deviation of each normal parameter.
@@ -68,6 +69,7 @@ monte_carlo <- function(circuit, n, inflate = 1, store = NULL, ..., sampling = "
   parameters <- from_normals(process, inflate * scores)
   runs <- run_circuit(circuit, parameters, store, retry_failed, give_up = TRUE)
   attr(runs, "simulated") <- NULL
+  if (fitted_rows(process) > 0) attr(runs, "fitted_rows") <- fitted_rows(process)
   warn_failed_runs(runs)
   if (inflate == 1) runs else mark_widened(runs, process, inflate)
 }

@@ -17,7 +17,8 @@ monte_carlo(
 )
 }
 \arguments{
-\item{circuit}{The result of \code{\link[=circuit]{circuit()}}, \code{\link[=ngspice_circuit]{ngspice_circuit()}} or \code{\link[=command_circuit]{command_circuit()}}.}
+\item{circuit}{The result of \code{\link[=circuit]{circuit()}}, \code{\link[=ngspice_circuit]{ngspice_circuit()}}, \code{\link[=command_circuit]{command_circuit()}} or
+\code{\link[=example_circuit]{example_circuit()}}.}
 
 \item{n}{Whole number of instances.}
 
