@@ -35,7 +35,8 @@ List wrap_tail(const anatest::TailFit& tail) {
 
 std::vector<anatest::SortedColumn> sort_columns(const List& columns) {
   std::vector<anatest::SortedColumn> sorted;
-  for (const Rcpp::NumericVector column : columns) sorted.emplace_back(column.begin(), column.size());
+  for (const Rcpp::NumericVector column : columns)
+    sorted.emplace_back(column.begin(), column.size());
   return sorted;
 }
 

@@ -65,6 +65,14 @@ class BoxSampler {
       scale_ = next;
       tilt_ = minimax_tilt(sequence_, scale_);
     }
+    slopes_.resize(tilt_.mean.size());
+    if (std::isinf(df)) return;
+    // The tilt follows S along its chord over one deviation of S.
+    const double step = 1 / std::sqrt(2 * df);
+    const Tilt further = minimax_tilt(sequence_, scale_ * (1 + step));
+    for (std::size_t k = 0; k < slopes_.size(); ++k) {
+      slopes_[k] = (further.mean[k] - tilt_.mean[k]) / step;
+    }
   }
 
   std::size_t coordinates() const { return sequence_.bounds.size() + (std::isinf(df_) ? 0 : 1); }
@@ -88,8 +96,13 @@ class BoxSampler {
       next_uniforms();
       kernels().combine(sequence_.links.row(k), k, values, kBatch, n, shift);
       const Interval& bound = sequence_.bounds[k];
-      const TruncatedStep step = {
-          bound.lower * scale_, bound.upper * scale_, tilt_.mean[k], ratio, shift, uniform};
+      const TruncatedStep step = {bound.lower * scale_,
+                                  bound.upper * scale_,
+                                  tilt_.mean[k] - slopes_[k],
+                                  slopes_[k],
+                                  ratio,
+                                  shift,
+                                  uniform};
       kernels().truncated_step(step, n, values + k * kBatch, weight);
     }
     return std::accumulate(weight, weight + n, 0.0);
@@ -99,7 +112,7 @@ class BoxSampler {
   // S / scale_, with log S^2 drawn from a logistic law wide enough to keep the weights bounded.
   void draw_ratio(const double* uniform, std::size_t n, double* ratio, double* weight) const {
     const double half = df_ / 2;
-    const double width = std::max(0.65 / std::sqrt(half), 1.2 / half);
+    const double width = std::max(0.75 / std::sqrt(half), 1.5 / half);
     const double log_scale = 2 * std::log(scale_);
     const double constant = half * std::log(half) - log_gamma(half) + std::log(width);
     for (std::size_t i = 0; i < n; ++i) weight[i] = uniform[i] / (1 - uniform[i]);
@@ -117,6 +130,7 @@ class BoxSampler {
   double df_, scale_;
   Sequence sequence_;
   Tilt tilt_;
+  std::vector<double> slopes_;
 };
 
 Estimate mean_and_error(const std::vector<double>& sums, std::size_t points) {

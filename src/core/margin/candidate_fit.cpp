@@ -2,17 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "core/numeric/special.h"
 
 namespace anatest {
-double tune(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
 namespace {
 
 // The bend's prior is Student's law, so that data can overrule it.
-const double kBendScale = tune("BEND", 0.03);
-const double kBendDf = tune("BENDDF", 4);
+constexpr double kBendScale = 0.03;
+constexpr double kBendDf = 4;
 // For a named family the priors only keep the posterior proper.
 constexpr double kVagueness = 5;
 
@@ -21,7 +19,8 @@ constexpr double kVagueness = 5;
 CandidateModel::CandidateModel(const Candidate& candidate, const SortedColumn& column,
                                const GroupedColumn& cells, double share, Use use)
     : candidate_(&candidate),
-      family_(&find_family(candidate.family)),
+      family_(&find_family(use == Use::kTail && candidate.stand_in ? candidate.stand_in
+                                                                   : candidate.family)),
       column_(&column),
       cells_(&cells),
       use_(use),

@@ -8,8 +8,6 @@
 
 namespace anatest {
 
-double tune(const char* name, double value);
-
 // One candidate as a model of a grouped column. Its coordinates are the middle of two quantiles and
 // the logarithm of their distance, which mean the same in every family and hardly depend on the
 // rest; then the candidate's shape coordinates; then the bend, if it has one.

@@ -21,6 +21,7 @@ struct Candidate {
   std::string family;
   std::vector<Prior> priors;  // An independent normal prior for each coordinate.
   Form (*form)(const double* coordinates);
+  const char* stand_in = nullptr;  // The family that takes its place in an average, if any.
 };
 
 // The list is the same for a column and its negative.

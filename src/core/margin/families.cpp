@@ -117,6 +117,57 @@ struct JohnsonSb {
   }
 };
 
+// Three stand-ins for the average over families, which needs a law of each kind and not an exact
+// one. Their scores are signed roots of deviances, ten times cheaper than the incomplete gamma and
+// beta functions, and they have no use for a density.
+
+// y is the logarithm of a gamma variable over its mean.
+struct LogGammaLike {
+  static double score(double y, const Shape& s) {
+    if (std::isinf(y)) return y;
+    return std::copysign(std::sqrt(2 * s[0] * (std::expm1(y) - y)), y) + 1 / (3 * std::sqrt(s[0]));
+  }
+  static double quantile(double z, const Shape& s) {
+    const double root = (z - 1 / (3 * std::sqrt(s[0]))) / std::sqrt(s[0]);
+    const double target = root * root / 2;
+    double y = root > 0 ? std::log1p(root + target * 2 / 3) : root - target / 3;
+    // Newton's method on a convex function; near zero the start is already exact.
+    for (int step = 0; step < 6 && std::abs(root) > 1e-5; ++step) {
+      y -= (std::expm1(y) - y - target) / std::expm1(y);
+    }
+    return y;
+  }
+};
+
+struct GammaLike {
+  static double score(double y, const Shape& s) {
+    return y > 0 ? LogGammaLike::score(std::log(y), s) : -kInfinity;
+  }
+  static double quantile(double z, const Shape& s) {
+    return std::exp(LogGammaLike::quantile(z, s));
+  }
+};
+
+// Gaver and Kafadar's form of Student's law, skewed by Rosco, Jones and Pewsey's sinh-arcsinh map
+// of t / sqrt(df), which makes one tail heavier by a constant factor.
+struct StudentLike {
+  static double skewed(double x, double skew) {
+    return x * std::cosh(skew) + std::sqrt(1 + x * x) * std::sinh(skew);
+  }
+  static double score(double y, const Shape& s) {
+    const double x = skewed(y, -s[1]);
+    return std::copysign(std::sqrt((s[0] - 0.5) * std::log1p(x * x)), x);
+  }
+  static double quantile(double z, const Shape& s) {
+    return skewed(std::copysign(std::sqrt(std::expm1(z * z / (s[0] - 0.5))), z), s[1]);
+  }
+};
+
+template <class F>
+constexpr Family describe_stand_in(const char* name) {
+  return {name, F::score, F::quantile, [](double, const Shape&) { return kNaN; }};
+}
+
 template <class F>
 constexpr Family describe(const char* name) {
   return {name, F::score, F::quantile, F::log_density};
@@ -135,6 +186,9 @@ const Family& find_family(const std::string& name) {
       describe<SinhArcsinh>("sinh_arcsinh"),
       describe<JohnsonSu>("johnson_su"),
       describe<JohnsonSb>("johnson_sb"),
+      describe_stand_in<GammaLike>("gamma_like"),
+      describe_stand_in<LogGammaLike>("log_gamma_like"),
+      describe_stand_in<StudentLike>("t_like"),
   };
   for (const Family& family : kFamilies) {
     if (name == family.name) return family;

@@ -40,8 +40,8 @@ struct TailFit {
 // Describes as much of the column as some candidate can.
 TailFit fit_upper_tail(const SortedColumn& column);
 
-// The knots of the quantile function that joins two tails. `lower` is the upper tail of the mirrored
-// column. Where neither reaches, it follows the data.
+// The knots of the quantile function that joins two tails. `lower` is the upper tail of the
+// mirrored column. Where neither reaches, it follows the data.
 struct Knots {
   std::vector<double> scores, values;
 };

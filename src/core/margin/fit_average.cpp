@@ -13,13 +13,12 @@ namespace {
 
 // The shares of the column that are tried in turn. Even the first leaves out the far end of the
 // other tail, which should have no say in this one.
-const double kShares[] = {tune("SHARE", 0.975), 0.5, 0.2, 0.08, 0.03, 0.01, 0.003, 0.001};
+constexpr double kShares[] = {0.975, 0.5, 0.2, 0.08, 0.03, 0.01, 0.003, 0.001};
 constexpr double kLeastTailRows = 50;
-const double kLeastPValue = tune("PV", 0.01);
+constexpr double kLeastPValue = 0.01;
 // Added to the log evidence for each shape coordinate. The evidence alone trusts a simple family
 // as if it could be exactly right, which it never is.
-const double kShapeCredit = tune("CREDIT", 1);
-const double kTemper = tune("TEMPER", 1);
+constexpr double kShapeCredit = 1;
 constexpr double kLeastWeight = 1e-3;
 
 struct Entry {
@@ -43,7 +42,7 @@ std::vector<Entry> weigh_candidates(const SortedColumn& column, const GroupedCol
   for (const Candidate& candidate : candidates()) {
     const CandidateModel model(candidate, column, cells, share, CandidateModel::Use::kTail);
     if (const std::optional<Peak> peak = model.fit()) {
-      const double log_weight = kTemper * (peak->log_volume() + kShapeCredit * candidate.priors.size());
+      const double log_weight = peak->log_volume() + kShapeCredit * candidate.priors.size();
       entries.push_back({&candidate, model, *peak, log_weight});
       most = std::max(most, log_weight);
     }
@@ -124,10 +123,12 @@ TailFit fit_upper_tail(const SortedColumn& column) {
 }
 
 Knots join_tails(const SortedColumn& column, const TailFit& lower, const TailFit& upper) {
-  const bool both_whole = lower.adequate && upper.adequate && std::min(lower.share, upper.share) > 0.5;
+  const bool both_whole =
+      lower.adequate && upper.adequate && std::min(lower.share, upper.share) > 0.5;
   // The knots are symmetric about zero, and close together where they follow the data.
   std::vector<double> half = {0};
-  while (half.back() < 8.5) half.push_back(half.back() + (both_whole || half.back() >= 4 ? 0.25 : 0.03125));
+  while (half.back() < 8.5)
+    half.push_back(half.back() + (both_whole || half.back() >= 4 ? 0.25 : 0.03125));
   Knots knots;
   for (std::size_t k = half.size() - 1; k > 0; --k) knots.scores.push_back(-half[k]);
   knots.scores.insert(knots.scores.end(), half.begin(), half.end());

@@ -10,11 +10,12 @@
 namespace anatest {
 namespace {
 
-// With more distinct values than this, the grouped fit stands: it loses under 1% of the information.
+// With more distinct values than this, the grouped fit stands: it loses under 1% of the
+// information.
 constexpr std::size_t kMostExactValues = 200000;
 
-// The maximum of the ungrouped likelihood. Near an end point that may be unbounded, or be led astray
-// by rounding, so it is taken only where the grouped likelihood has nothing against it.
+// The maximum of the ungrouped likelihood. Near an end point that may be unbounded, or be led
+// astray by rounding, so it is taken only where the grouped likelihood has nothing against it.
 Point polish(const CandidateModel& model, const SortedColumn& column, const Peak& grouped) {
   const LogDensity exact = [&](const Point& point) {
     if (!(model.log_prior(point) > -200)) return -kInfinity;

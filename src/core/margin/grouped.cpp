@@ -10,8 +10,8 @@
 namespace anatest {
 namespace {
 
-constexpr double kExtremeRows = 4;   // At each end, these rows are resolved one by one.
-constexpr double kCellGrowth = 0.6;  // A cell holds this share of the rows beyond it,
+constexpr double kExtremeRows = 4;    // At each end, these rows are resolved one by one.
+constexpr double kCellGrowth = 0.6;   // A cell holds this share of the rows beyond it,
 constexpr double kLargestCell = 0.1;  // but no more than this share of all.
 
 double stretched(double z, double bend) {
@@ -37,7 +37,8 @@ double half_width(const SortedColumn& column, std::size_t k) {
   const auto least_gap = [&](std::size_t reach) {
     double gap = kInfinity;
     const std::size_t last = std::min(k + reach, v.size() - 1);
-    for (std::size_t i = k - std::min(k, reach); i < last; ++i) gap = std::min(gap, v[i + 1] - v[i]);
+    for (std::size_t i = k - std::min(k, reach); i < last; ++i)
+      gap = std::min(gap, v[i + 1] - v[i]);
     return gap;
   };
   const bool rounded = v.size() < 0.8 * column.rows;

@@ -21,9 +21,9 @@ struct GeneratorState {
 };
 
 // One variable of a sequential importance sample of a box. For point i it is drawn from the normal
-// law with mean tilt * scale[i], cut to [lower * scale[i] - shift[i], upper * scale[i] - shift[i]].
+// law with mean tilt + tilt_slope * scale[i], cut to [lower, upper] * scale[i] - shift[i].
 struct TruncatedStep {
-  double lower, upper, tilt;
+  double lower, upper, tilt, tilt_slope;
   const double* scale;
   const double* shift;
   const double* uniform;

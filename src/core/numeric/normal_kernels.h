@@ -20,11 +20,12 @@ inline Vec normal_tail_point(Vec p, const NormalSeries& series) {
 inline void truncated_step(const TruncatedStep& step, std::size_t n, double* value,
                            double* weight) {
   const NormalSeries& series = normal_series();
+  const bool tilted = step.tilt != 0 || step.tilt_slope != 0;
   const bool has_lower = std::isfinite(step.lower);
   const bool has_upper = std::isfinite(step.upper);
   for (std::size_t i = 0; i < n; i += kWidth) {
     const Vec scale = load(step.scale + i);
-    const Vec mean = step.tilt * scale;
+    const Vec mean = step.tilt + step.tilt_slope * scale;
     const Vec centre = load(step.shift + i) + mean;
     const Vec a = step.lower * scale - centre;
     const Vec b = step.upper * scale - centre;
@@ -41,7 +42,7 @@ inline void truncated_step(const TruncatedStep& step, std::size_t n, double* val
     const Vec point = normal_tail_point(lesser(left, right), series);
     const Vec deviation = left < right ? -point : point;
     store(value + i, mean + deviation);
-    const Vec ratio = step.tilt == 0 ? mass : mass * vec_exp(-mean * (deviation + 0.5 * mean));
+    const Vec ratio = !tilted ? mass : mass * vec_exp(-mean * (deviation + 0.5 * mean));
     store(weight + i, load(weight + i) * ratio);
   }
 }

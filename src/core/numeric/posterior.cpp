@@ -66,7 +66,9 @@ double climb(const LogDensity& density, Peak& peak, double tolerance) {
   const std::size_t d = peak.mode.size();
   const Objective objective = [&](const double* x, double* gradient) {
     Point u(x, x + d);
-    const auto depth = [&] { return peak.height - density(unwhiten(peak.mode, peak.curvature, u)); };
+    const auto depth = [&] {
+      return peak.height - density(unwhiten(peak.mode, peak.curvature, u));
+    };
     const double centre = depth();
     for (std::size_t i = 0; i < d && std::isfinite(centre); ++i) {
       u[i] = x[i] + kStep;
@@ -126,13 +128,15 @@ std::vector<Point> sample_peak(const LogDensity& density, const Peak& peak, std:
   };
   State state = evaluate(Point(d));
   const auto attempt = [&](bool independent) {
-    const double size = independent ? std::sqrt(kProposalDf / 2 / stream.gamma(kProposalDf / 2))
-                                    : 2 / std::sqrt(d);
+    const double size =
+        independent ? std::sqrt(kProposalDf / 2 / stream.gamma(kProposalDf / 2)) : 2 / std::sqrt(d);
     Point u(d);
-    for (std::size_t i = 0; i < d; ++i) u[i] = (independent ? 0 : state.u[i]) + size * stream.normal();
+    for (std::size_t i = 0; i < d; ++i)
+      u[i] = (independent ? 0 : state.u[i]) + size * stream.normal();
     State next = evaluate(std::move(u));
     const double correction = independent ? state.log_proposal - next.log_proposal : 0;
-    if (std::log(stream.uniform()) < next.height - state.height + correction) state = std::move(next);
+    if (std::log(stream.uniform()) < next.height - state.height + correction)
+      state = std::move(next);
   };
 
   std::vector<Point> sample;
