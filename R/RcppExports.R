@@ -45,6 +45,18 @@ cpp_whiten <- function(z, cor) {
     .Call(`_anatest_cpp_whiten`, z, cor)
 }
 
+cpp_read_stdf <- function(path, limits, progress) {
+    .Call(`_anatest_cpp_read_stdf`, path, limits, progress)
+}
+
+cpp_gunzip <- function(from, to, max_bytes, progress) {
+    .Call(`_anatest_cpp_gunzip`, from, to, max_bytes, progress)
+}
+
+cpp_round_as_typed <- function(x) {
+    .Call(`_anatest_cpp_round_as_typed`, x)
+}
+
 cpp_margin_apply <- function(margin, what, x, runtime) {
     .Call(`_anatest_cpp_margin_apply`, margin, what, x, runtime)
 }

@@ -3,18 +3,24 @@
 #' An instance within all *specifications* is good, otherwise faulty. An instance within all
 #' *limits* passes the test, otherwise it fails. Bounds are inclusive, and one column may have both.
 #'
-#' @param specs Named list with a bound for each performance: `c(lower, upper)`, [at_least()] or
-#'   [at_most()]. Names are columns of the data.
+#' A bound may be typed as in a data sheet: `"> 15M"`, `"<= 100 nA"`, `"17 dB min"`, `"1 to 2 mA"`,
+#' `"1.2 V +/- 5%"`, `"range -5m 5m"` or `c("1 mA", "2 mA")`. Suffixes mind their case, so `M` is
+#' mega and `m` milli, and the result is in base units. `>` and `<` include the bound too.
+#'
+#' @param specs Named list with a bound for each performance: `c(lower, upper)`, [at_least()],
+#'   [at_most()] or text. Names are columns of the data.
 #' @param limits Named list of bounds on what the test measures, or `NULL` for a plan that passes
 #'   everything, which gives plain yield analysis.
 #' @return A `test_plan`: a list with `specs` and `limits`, each a named list of `c(lower, upper)`.
 #'   `as.data.frame()` gives a row for each bound.
-#' @seealso [sigma_bounds()] for bounds relative to the spread of the data.
+#' @seealso [sigma_bounds()] for bounds relative to the spread of the data; [read_test_plan()]
+#'   and [file_limits()] for bounds in files.
 #' @examples
 #' test_plan(
 #'   specs = list(nf = at_most(1.3), gain = at_least(17)),
 #'   limits = list(bit = c(0.16, 0.64))
 #' )
+#' test_plan(list(gbw = "> 15 MHz", offset = "+/- 5 mV", leakage = at_most("100 nA")))
 #' @export
 test_plan <- function(specs, limits = NULL) {
   specs <- check_bounds(specs, "specs")
@@ -26,20 +32,20 @@ test_plan <- function(specs, limits = NULL) {
 
 #' One-sided bounds
 #'
-#' @param x A number: the bound, which is itself allowed.
+#' @param x A number, or text such as `"100 nA"`: the bound, which is itself allowed.
 #' @return `c(x, Inf)` or `c(-Inf, x)`.
 #' @examples
 #' at_least(17)
 #' at_most(1.3)
 #' @export
 at_least <- function(x) {
-  c(check_number(x, finite = FALSE), Inf)
+  c(check_side(x), Inf)
 }
 
 #' @rdname at_least
 #' @export
 at_most <- function(x) {
-  c(-Inf, check_number(x, finite = FALSE))
+  c(-Inf, check_side(x))
 }
 
 #' Check a named list of bounds
@@ -71,6 +77,7 @@ check_bounds <- function(bounds, arg) {
 #' @param arg String: the argument's name.
 #' @noRd
 check_bound <- function(bound, column, arg) {
+  if (is.character(bound)) bound <- typed_bound(bound, column, arg)
   if (!is.numeric(bound) || length(bound) != 2 || anyNA(bound)) {
     stop_anatest("plan", c(
       "In {.arg {arg}}, the bound on {.val {column}} must be two numbers, not

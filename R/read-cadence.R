@@ -46,3 +46,17 @@ as_condition <- function(x, dialect = "cadence") {
   }
   as_label(x)
 }
+
+detail_names <- c("test", "output", "spec", "pass/fail")
+yield_names <- c("test", "name", "yield", "target")
+
+#' The first row of a grid that has all of some names, in any case
+#' @param grid A grid.
+#' @param names Character vector in lower case.
+#' @return Its index, or `NA`.
+#' @noRd
+header_row <- function(grid, names) {
+  start <- grid$cells[seq_len(min(nrow(grid$cells), 500)), seq_len(min(ncol(grid$cells), 50))]
+  start <- matrix(tolower(start), min(nrow(grid$cells), 500))
+  match(TRUE, Reduce(`&`, lapply(names, function(name) rowSums(start == name) > 0)))
+}

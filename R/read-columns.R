@@ -8,7 +8,11 @@ label_patterns <- c(
   ),
   batch = "^(?:lot|sublot|wafer|batch)(?:id|no|num|number)?$",
   place = "^(?:(?:die|chip)[xy]|[xy](?:coord|pos|loc|adr)(?:inate)?)$",
-  other = "^(?:(?:h|s|hw|sw|hard|soft)?bin|site|head|corner|passfail|partflg)(?:id|no|num|number)?$"
+  site = "^(?:site|head)(?:id|no|num|number)?$",
+  other = paste0(
+    "^(?:(?:h|s|hw|sw|hard|soft)?bin|corner|passfail|partflg|date|timestamp)",
+    "(?:id|no|num|number)?$"
+  )
 )
 
 #' The role that each column's name suggests
@@ -41,16 +45,24 @@ table_piece <- function(columns, limits, format, source, place) {
   columns[label] <- lapply(columns[label], as_label)
   columns[!label] <- read_columns(columns[!label], limits$unit[!label], source, place)
   named <- function(...) names(columns)[label & roles %in% c(...)]
-  on_wafer <- length(named("place")) == 2
-  corners <- names(columns)[matches_text(names(columns), "^corner")]
+  on_wafer <- length(named("place")) == 2 && max(vapply(columns[named("place")], nlevels, 0)) > 1
+  corners <- names(columns)[matches_text(names(columns), "^corner") & label]
+  runs <- Filter(function(name) numbers_instances(columns[[name]]), named("run"))
+  # Each site may count its own parts.
+  key <- if (on_wafer) named("place") else c(runs, if (length(runs) > 0) named("site"))
   new_piece(
     format, columns, limits,
-    instance = if (on_wafer || length(named("run")) > 0) {
-      named("batch", if (on_wafer) "place" else "run")
-    },
+    instance = if (length(key) > 0) c(named("batch"), key),
     conditions = corners,
     repeats = if (on_wafer && length(corners) == 0) "retests" else "conditions"
   )
+}
+
+#' Does a label tell instances apart, as opposed to naming a few kinds of device?
+#' @param x Factor.
+#' @noRd
+numbers_instances <- function(x) {
+  nlevels(x) > 1 && (grepl("^\\d+$", levels(x)[1]) || nlevels(x) > max(3, length(x) / 20))
 }
 
 #' Could a column be run numbers or names? Fractions say that it was measured
@@ -106,7 +118,7 @@ read_columns <- function(columns, units, source, place) {
 #' @return A list of numeric vectors and factors.
 #' @noRd
 read_cells <- function(cells, units, source, place) {
-  text <- cells
+  text <- leading_minus(cells)
   # In a column of millivolts, "5 mV" is 5.
   for (j in which(unit_power(units) != 0)) {
     own <- endsWith(text[, j], units[j])

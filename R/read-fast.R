@@ -20,7 +20,7 @@ fast_body <- function(grid, layout, source) {
   }
   n <- length(columns[[1]])
   columns <- lapply(columns, function(column) {
-    if (is.character(column)) unquote_text(column, source) else column
+    if (is.character(column)) unquote_text(column, source) else round_ties(column)
   })
   list(
     names = layout$names, line = seq_len(n), counts = "data row",
@@ -69,15 +69,25 @@ try_fread <- function(start, ragged, source) {
 #' @param named Number: the last column with a name.
 #' @noRd
 is_plain_body <- function(columns, start, layout, named) {
-  first <- columns[[1]]
-  empty <- if (is.character(first)) which(first == "") else if (anyNA(first)) which(is.na(first))
-  for (column in columns[-1]) empty <- empty[is.na(column[empty]) | column[empty] == ""]
-  words <- if (is.character(first)) unique(first) else character()
+  words <- if (is.character(columns[[1]])) unique(columns[[1]]) else character()
   foreign <- is_comment(words) | words %in% layout$names[named > 0][1] |
     grepl(summary_pattern, words, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
   beyond <- if (layout$named) columns[-seq_len(named)]
-  length(empty) == 0 && !any(foreign) && all(vapply(beyond, is_blank_column, NA)) &&
+  !has_empty_row(columns) && !any(foreign) && all(vapply(beyond, is_blank_column, NA)) &&
     !any(vapply(columns, is.object, NA)) && starts_alike(columns, start$cells[1, ])
+}
+
+#' Is any row empty in every column?
+#' @inheritParams is_plain_body
+#' @noRd
+has_empty_row <- function(columns) {
+  is_empty <- function(x) if (is.character(x)) x == "" else is.na(x)
+  if (!is.character(columns[[1]]) && !anyNA(columns[[1]])) {
+    return(FALSE)
+  }
+  rows <- which(is_empty(columns[[1]]))
+  for (column in columns[-1]) rows <- rows[is_empty(column[rows])]
+  length(rows) > 0
 }
 
 #' Is the first row of the columns the row that was expected?
@@ -89,6 +99,15 @@ starts_alike <- function(columns, cells) {
   expected <- parse_numbers(chartr(",", ".", cells[numeric]))$value
   found <- vapply(columns[numeric], function(column) as.double(column[1]), 0)
   all(abs(found - expected) <= 1e-12 * abs(expected), na.rm = TRUE)
+}
+
+#' Make a column of much-repeated values round exactly as R rounds a limit that is typed
+#' @param column A vector from `fread()`.
+#' @noRd
+round_ties <- function(column) {
+  start <- utils::head(column, 2000)
+  tied <- is.double(column) && sum(duplicated(start, incomparables = NA)) > 20
+  if (tied) cpp_round_as_typed(column) else column
 }
 
 #' Text from `fread()` as the general reader gives it

@@ -27,6 +27,14 @@ text_grid <- function(lines, source) {
   new_grid(cells, line, fields)
 }
 
+#' The grid of a whole file
+#' @param grid A grid of its start.
+#' @param source A source.
+#' @noRd
+whole_grid <- function(grid, source) {
+  if (source$whole) grid else text_grid(source_lines(source), source)
+}
+
 #' Make a grid, without its empty rows
 #' @param cells Character matrix.
 #' @param line,fields Integer vectors with an element for each row.

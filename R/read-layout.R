@@ -22,6 +22,8 @@ find_layout <- function(grid, source) {
   enough <- sum(grid$line <= (source$header %||% 0)) + max(60, min(1000, 2e5 %/% ncol(grid$cells)))
   grid <- grid_rows(grid, utils::head(seq_along(grid$line), enough))
   kinds <- cell_kinds(grid$cells)
+  # In a row with no number, a dash stands for "no unit" and not for "no value".
+  kinds[grid$cells == "-" & rowSums(kinds == "number") == 0] <- "word"
   roles <- annotation_roles(grid$cells, kinds)
   numeric <- numeric_columns(kinds[is.na(roles), , drop = FALSE])
   solid <- first_solid_row(kinds, numeric, roles, grid$line, source$header)

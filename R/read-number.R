@@ -1,4 +1,4 @@
-# Numbers as engineers write them: suffixes, units, decimal commas and words for "no value".
+# Numbers as engineers write them: suffixes, units and words for "no value".
 
 mantissa_pattern <- "[+-]?(?:\\d+\\.?\\d*|\\.\\d+)"
 number_pattern <- paste0(mantissa_pattern, "(?:[eE][+-]?\\d+)?")
@@ -6,6 +6,7 @@ number_pattern <- paste0(mantissa_pattern, "(?:[eE][+-]?\\d+)?")
 missing_words <- c(
   "na", "n/a", "n.a.", "nan", "-nan", "+nan", "-nan(ind)", "null", "nil", "none", "-", "--", "---",
   "?", "failed", "fail'ed", "error", "eval err", "sim err", "#n/a", "#div/0!", "#value!", "#num!",
+  "disabled", "canceled", "not run",
   "#ref!", "#name?", "#null!", "#nv", "1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind"
 )
 
@@ -101,89 +102,20 @@ parse_decorated <- function(text, dialect) {
 #' @return The `kind` of `parse_numbers()`, in the shape of `cells`.
 #' @noRd
 cell_kinds <- function(cells) {
+  cells <- leading_minus(cells)
   marked <- which(decimal_style(cells) != "")
   cells[marked] <- gsub("[.,' ](?=\\d)", "", cells[marked], perl = TRUE)
   cells[] <- parse_numbers(cells)$kind
   cells
 }
 
-#' What the marks in each number say
-#' @param text Character vector.
-#' @return For each: `"."` or `","` when that must be its decimal mark, `".?"` or `",?"` when its
-#'   one mark could also group thousands, and `""` otherwise.
+#' Negative numbers as spreadsheets can show them, "(0.5)" and "0.5-", with the sign in front
+#' @param cells Character vector or matrix.
 #' @noRd
-decimal_style <- function(text) {
-  text <- plain_signs(text)
-  style <- character(length(text))
-  end <- "(?:[eE][+-]?\\d+)? *(?:[^\\d.,][^.,]*)?$"
-  for (mark in c(".", ",")) {
-    grouped <- sprintf("[1-9]\\d{0,2}(?:[%s' ]\\d{3})", setdiff(c(".", ","), mark))
-    sure <- sprintf("^[+-]?(?:(?:\\d*|%1$s+)[%2$s]\\d+|%1$s{2,})%3$s", grouped, mark, end)
-    style[grepl(sure, text, perl = TRUE)] <- mark
-    unsure <- sprintf("^[+-]?[1-9]\\d{0,2}[%s]\\d{3}$", mark)
-    style[grepl(unsure, text, perl = TRUE)] <- paste0(mark, "?")
-  }
-  style
-}
-
-#' Rewrite numbers with a decimal point and no thousands marks
-#' @param cells Character matrix.
-#' @param source A source; its `decimal` and `separator` are used.
-#' @param place Function that gives words for where the cell of an index is.
-#' @noRd
-with_decimal_points <- function(cells, source, place) {
-  marked <- grepl("\\d[,' \\xc2\\xe2]|^[+-]?,\\d", cells, perl = TRUE, useBytes = TRUE)
-  if (!identical(source$decimal, ",") && !any(marked)) {
-    return(cells)
-  }
-  style <- decimal_style(cells)
-  column <- col(cells)
-  for (mark in c(".", ",")) {
-    unsure <- which(style == paste0(mark, "?"))
-    by_column <- is.null(source$decimal) & column[unsure] %in% column[style == mark]
-    by_file <- source$decimal %||% file_decimal(mark, style, source$separator)
-    if (is.na(by_file) && !all(by_column)) {
-      stop_decimal(cells, unsure[!by_column][1], source, place)
-    }
-    style[unsure] <- paste0(ifelse(by_column, mark, by_file), "!")
-  }
-  point <- startsWith(style, ".")
-  comma <- startsWith(style, ",")
-  cells[point] <- gsub("[,' ](?=\\d)", "", plain_signs(cells[point]), perl = TRUE)
-  cells[comma] <- chartr(",", ".", gsub("[.' ](?=\\d)", "", plain_signs(cells[comma]), perl = TRUE))
+leading_minus <- function(cells) {
+  odd <- which(endsWith(cells, ")") | endsWith(cells, "-"))
+  cells[odd] <- sub("^(?|\\((\\d[\\d.,]*)\\)|(\\d[\\d.,]*)-)$", "-\\1", cells[odd], perl = TRUE)
   cells
-}
-
-#' The decimal mark for numbers such as "1,234", judged from the rest of the file
-#' @param mark String: the mark in them.
-#' @param style Character vector from `decimal_style()`.
-#' @param separator String between the fields, or `NULL`.
-#' @return `"."`, `","`, or `NA` when the file does not say.
-#' @noRd
-file_decimal <- function(mark, style, separator) {
-  points <- any(style == ".")
-  commas <- any(style == ",")
-  if (mark == ".") {
-    if (!points && (commas || identical(separator, ";") && any(style == ",?"))) NA else "."
-  } else if (!points && (commas || identical(separator, ";"))) {
-    ","
-  } else if (points && !commas && identical(separator, ",")) {
-    "."
-  } else {
-    NA
-  }
-}
-
-#' Refuse a number whose mark may be decimal or may group thousands
-#' @inheritParams with_decimal_points
-#' @param index Number: the cell.
-#' @noRd
-stop_decimal <- function(cells, index, source, place) {
-  stop_anatest("ambiguous", c(
-    "In {.file {source$name}}, {place(index)}, the mark in {.val {cells[index]}} may be a decimal
-     mark or may group thousands.",
-    i = "Give {.code decimal = \",\"} or {.code decimal = \".\"}."
-  ))
 }
 
 #' Refuse suffixes that the dialects read differently

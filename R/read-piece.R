@@ -11,6 +11,8 @@
 #' @param notes Character vector of sentences for the user.
 #' @param optional Names of columns to leave out when they are zero in every file.
 #' @param aliases Named character vector: shorter names for columns, used where they are unique.
+#' @details Some pieces gain further fields: `file` (the column that names it) and `count` (how
+#'   many), Xyce's `steps` (flag) and `parameters` (names), and STDF's `identity` and `global`.
 #' @noRd
 new_piece <- function(format, columns, limits = new_limits(), instance = NULL,
                       conditions = character(), repeats = "conditions", notes = NULL,
@@ -72,7 +74,8 @@ join_pieces <- function(pieces) {
     notes = c(unique(gather("notes")), absent_note(all_names[lengths(owners) < length(pieces)])),
     optional = gather("optional"), aliases = aliases[!duplicated(names(aliases))]
   )
-  c(joined, list(file = file))
+  identity <- data.table::rbindlist(lapply(unname(pieces), `[[`, "identity"))
+  c(joined, list(file = file, parameters = gather("parameters"), identity = as.list(identity)))
 }
 
 #' Stack one column

@@ -4,14 +4,20 @@
 head_bytes <- 2^20
 
 #' The largest input that is read, which the user can change
+#' @param source A source, or `NULL`.
 #' @return A list of numbers: `bytes` (on disk and decompressed), `columns` and `cells`.
 #' @noRd
-size_limits <- function() {
+size_limits <- function(source = NULL) {
   option <- function(name, default) {
     check_count(getOption(name, default), arg = sprintf("options(%s)", name))
   }
   bytes <- option("anatest.max_bytes", 2^32)
-  list(bytes = bytes, columns = option("anatest.max_columns", 1e5), cells = max(bytes / 8, 2^20))
+  cells <- max(bytes / 8, 2^20)
+  # No measurements shrink 500 times, so such a file need not be unpacked to the end.
+  if (isTRUE(source$gzipped)) {
+    bytes <- min(bytes, max(bytes / 16, 2^28, 500 * file.size(source$origin)))
+  }
+  list(bytes = bytes, columns = option("anatest.max_columns", 1e5), cells = cells)
 }
 
 #' Refuse a file that is past a limit
@@ -20,21 +26,15 @@ size_limits <- function() {
 #' @param size Number: how many there are.
 #' @noRd
 check_size <- function(source, what, size) {
-  limit <- size_limits()[[what]]
+  limit <- size_limits(source)[[what]]
   if (size > limit) {
     option <- if (what == "columns") "anatest.max_columns" else "anatest.max_bytes"
+    if (what == "bytes" && isTRUE(source$gzipped)) what <- "bytes once decompressed"
     stop_anatest("size", c(
       "{.file {source$name}} has more than {format_count(limit)} {what}.",
       i = paste0("If that is as it should be, raise {.code options(", option, ")}.")
     ))
   }
-}
-
-#' Whole numbers with thousands marks
-#' @param n Numeric vector.
-#' @noRd
-format_count <- function(n) {
-  formatC(n, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
 }
 
 #' Stop at a fault in a file, or warn when the user asked for what is readable
@@ -63,7 +63,7 @@ stop_format <- function(source, problem) {
 #' @param path String.
 #' @param options List from `read_options()`.
 #' @return A source: an environment with the options, `name` (for messages), `origin` (the file),
-#'   `path` (the file or a decoded copy) and `container` (`"stdf"`, `"excel"` or `"text"`).
+#'   `path` (the file or a decoded copy), `gzipped` and `container` (from `signature_of()`).
 #' @noRd
 open_source <- function(path, options) {
   source <- list2env(c(options, list(path = path.expand(path), origin = path, name = path)))
@@ -71,7 +71,12 @@ open_source <- function(path, options) {
     stop_anatest("file", "{.file {path}} is not a file that exists and can be read.")
   }
   check_size(source, "bytes", file.size(path))
-  source$container <- container_of(first_bytes(path))
+  packing <- signature_of(readBin(source$path, "raw", 8))
+  if (packing %in% c("bzip2", "xz")) {
+    stop_format(source, sprintf("is compressed with %s: unpack it, or use gzip", packing))
+  }
+  source$gzipped <- packing == "gzip"
+  source$container <- if (source$gzipped) signature_of(first_bytes(path)) else packing
   source
 }
 
@@ -96,10 +101,11 @@ starts_with_bytes <- function(bytes, signature) {
 #' The kind of file that starts with these bytes
 #' @param bytes Raw vector.
 #' @noRd
-container_of <- function(bytes) {
+signature_of <- function(bytes) {
   signatures <- list(
     stdf = c(2, 0, 0, 10), stdf = c(0, 2, 0, 10),
-    excel = c(0x50, 0x4b, 3, 4), excel = c(0xd0, 0xcf, 0x11, 0xe0)
+    excel = c(0x50, 0x4b, 3, 4), excel = c(0xd0, 0xcf, 0x11, 0xe0), gzip = c(0x1f, 0x8b),
+    bzip2 = c(0x42, 0x5a, 0x68, 0x39, 0x31), xz = c(0xfd, 0x37, 0x7a, 0x58, 0x5a)
   )
   c(names(Filter(function(x) starts_with_bytes(bytes, x), signatures)), "text")[1]
 }
@@ -107,12 +113,40 @@ container_of <- function(bytes) {
 #' Point a source at a temporary copy that a function writes
 #' @param source A source.
 #' @param write Function of the old and the new path.
+#' @param extension String: the copy's.
 #' @noRd
-rewrite_source <- function(source, write) {
+rewrite_source <- function(source, write, extension = "") {
   from <- source$path
-  source$path <- tempfile("anatest-")
+  source$path <- tempfile("anatest-", fileext = extension)
   source$copies <- c(source$copies, source$path)
   write(from, source$path)
+}
+
+#' Point a gzipped source at its contents
+#' @param source A source.
+#' @noRd
+gunzip_source <- function(source) {
+  rewrite_source(source, function(from, to) {
+    limit <- size_limits(source)$bytes
+    end <- call_core(cpp_gunzip(enc2native(from), enc2native(to), limit, byte_progress()))
+    check_size(source, "bytes", end$offset)
+    if (nzchar(end$what)) {
+      report_damage(source, sprintf("%s, after byte %.0f of the data", end$what, end$offset))
+      source$cut <- TRUE
+    }
+  })
+}
+
+#' A function for the core to call with each further count of bytes that it has read
+#' @param .envir The frame whose end closes the progress bar.
+#' @noRd
+byte_progress <- function(.envir = parent.frame()) {
+  force(.envir)
+  bar <- NULL
+  function(bytes) {
+    bar <<- bar %||% cli::cli_progress_bar("Reading", type = "download", .envir = .envir)
+    cli::cli_progress_update(id = bar, inc = bytes, .envir = .envir)
+  }
 }
 
 #' Remove a source's temporary copies

@@ -10,11 +10,8 @@ read_table <- function(grid, source) {
   layout$format <- table_format(layout, source)
   if (layout$format == "cadence") source$dialect <- source$dialect %||% "cadence"
   annotations <- read_annotations(layout, source)
-  body <- if (!source$whole) fast_body(grid, layout, source)
-  if (is.null(body)) {
-    if (!source$whole) grid <- text_grid(source_lines(source), source)
-    body <- grid_body(grid, layout, source)
-  }
+  body <- if (!source$whole && is.null(source$cut)) fast_body(grid, layout, source)
+  body <- body %||% grid_body(whole_grid(grid, source), layout, source)
   kept <- body$names != "" | !vapply(body$columns, is_blank_column, NA)
   check_size(source, "columns", sum(kept))
   names <- column_names(body$names, body$columns)
@@ -98,30 +95,20 @@ sound_rows <- function(grid, layout, source) {
   short <- grid$fields < width
   cut <- short & seq_along(short) == length(short) & isFALSE(source$ended)
   if (layout$format == "tester") {
-    # Rows end at the first failure, so only a file with no last line end is in doubt.
+    # Rows end at the first failure, so only a last one with no line end is in doubt.
     short <- cut
-  } else if (any(cut)) {
-    report_damage(source, describe(which(cut), grid$fields))
-    return(!long & !cut & warn_short(short & !cut, describe, grid, source))
+    cut[] <- FALSE
   }
-  !long & warn_short(short, describe, grid, source)
-}
-
-#' Say that some rows end early
-#' @param short Logical vector along the rows.
-#' @param describe Function of a row and the counts of fields.
-#' @inheritParams grid_body
-#' @return `TRUE`: the rows are kept.
-#' @noRd
-warn_short <- function(short, describe, grid, source) {
-  if (any(short)) {
+  if (any(cut)) report_damage(source, describe(which(cut), grid$fields))
+  short <- which(short & !cut)
+  if (length(short) > 0) {
     warn_anatest("short_rows", c(
-      "In {.file {source$name}}, {sum(short)} row{?s} end{?s/} early:
-       {describe(which(short)[1], grid$fields)}.",
+      "In {.file {source$name}}, {length(short)} row{?s} end{?s/} early:
+       {describe(short[1], grid$fields)}.",
       i = "The last cells are read as missing. Check that none was lost from the middle."
     ))
   }
-  TRUE
+  !long & !cut
 }
 
 #' Is there nothing at all in a column?
@@ -143,57 +130,4 @@ column_names <- function(names, columns) {
     if (isTRUE(all(steps >= 1 & steps %% 1 == 0))) names[1] <- "row"
   }
   make.unique(ifelse(names == "", paste0("V", seq_along(names)), names), sep = "#")
-}
-
-#' Read the rows of limits and units
-#' @inheritParams table_format
-#' @return A list of `lower`, `upper` and `unit`, each along the columns.
-#' @noRd
-read_annotations <- function(layout, source) {
-  cells <- layout$annotations$cells
-  cells[!layout$roles %in% c("lower", "upper", "unit"), ] <- ""
-  labelled <- matches_text(leading_cells(cells), paste(annotation_patterns, collapse = "|")) &
-    !is_unit(leading_cells(cells))
-  labelled <- labelled | matches_text(leading_cells(cells), annotation_patterns[["unit"]])
-  cells[cbind(which(labelled), max.col(cells != "", "first")[labelled])] <- ""
-  row_of <- function(role) {
-    if (role %in% layout$roles) cells[match(role, layout$roles), ] else character(ncol(cells))
-  }
-  unit <- sub("^-$", "", gsub("^[[(]|[])]$", "", row_of("unit")))
-  text <- rbind(row_of("lower"), row_of("upper"))
-  line <- layout$annotations$line[match(c("lower", "upper"), layout$roles)]
-  place <- cell_place(line, layout$names)
-  # A tester that writes "mA" or "MHz" minds the case of its suffixes.
-  cased <- any(grepl("\\d *(?:[munpk]|MHz|MOhm)", text, perl = TRUE))
-  dialect <- source$dialect %||% if (cased) "cadence"
-  parsed <- parse_numbers(with_decimal_points(text, source, place), dialect)
-  check_dialect(parsed$ambiguous, text, source, place)
-  warn_unread(which(parsed$kind == "word"), text, source, place)
-  carried <- matrix(parsed$unit, 2)
-  carried <- ifelse(carried[2, ] == "", carried[1, ], carried[2, ])
-  warn_scaled_units(layout$names[carried != "" & unit_power(unit) != 0], source)
-  value <- matrix(parsed$value, 2)
-  list(lower = value[1, ], upper = value[2, ], unit = ifelse(carried == "", unit, carried))
-}
-
-#' The power of ten in units such as "mV"; 0 for others
-#' @param unit Character vector.
-#' @noRd
-unit_power <- function(unit) {
-  suffix <- parse_suffix(plain_signs(unit), "cadence")
-  ifelse(is.na(suffix$power) | suffix$unit %in% "", 0, suffix$power)
-}
-
-#' Say that limits are in base units although the row of units has a prefix
-#' @param columns Character vector: where that is so.
-#' @param source A source.
-#' @noRd
-warn_scaled_units <- function(columns, source) {
-  if (length(columns) > 0) {
-    warn_anatest("units", c(
-      "In {.file {source$name}}, the limits of {.val {columns}} are converted to base units, but
-       the row of units has a prefix.",
-      i = "The data are not rescaled. Check that they are in base units."
-    ))
-  }
 }

@@ -4,11 +4,20 @@
 #' @param source A source. It gains `head` (lines) and `whole` (are they all of the file?).
 #' @noRd
 prepare_text <- function(source) {
+  if (source$gzipped) gunzip_source(source)
   wide <- wide_encoding(readBin(source$path, "raw", 512), source$encoding)
   if (!is.null(wide)) {
     rewrite_source(source, function(from, to) narrow_file(from, to, wide, source))
     source$encoding <- "UTF-8"
   }
+  read_head(source)
+  if (source$whole && !any(grepl("\\S", source$head, perl = TRUE))) stop_format(source, "is empty")
+}
+
+#' Read a source's first lines
+#' @inheritParams prepare_text
+#' @noRd
+read_head <- function(source) {
   # A very wide table needs more bytes to show its layout.
   for (bytes in head_bytes * c(1, 8, 64)) {
     source$whole <- file.size(source$path) <= bytes
@@ -18,7 +27,6 @@ prepare_text <- function(source) {
   if (length(source$head) == 0 && !source$whole) {
     stop_anatest("size", "{.file {source$name}} has a line of more than 64 MB.")
   }
-  if (source$whole && !any(grepl("\\S", source$head, perl = TRUE))) stop_format(source, "is empty")
 }
 
 #' All the lines of a prepared source
@@ -85,6 +93,7 @@ read_lines <- function(source, bytes = Inf) {
     rest <- lines[length(lines)]
     blocks <- c(blocks, list(lines[-length(lines)]))
   }
+  if (isTRUE(source$cut)) rest <- ""
   source$ended <- !nzchar(rest)
   lines <- c(unlist(blocks), rest[nzchar(rest) & bytes >= size])
   clean_lines(decode_text(lines, source))

@@ -15,6 +15,7 @@ as_instances <- function(data, columns = NULL, arg = caller_arg(data)) {
   if (nrow(data) == 0 || ncol(data) == 0) {
     stop_anatest("rows", "{.arg {arg}} is empty: {nrow(data)} row{?s}, {ncol(data)} column{?s}.")
   }
+  warn_dependent_rows(data)
   table <- if (is.matrix(data)) lapply(seq_len(ncol(data)), function(j) data[, j]) else data
   table <- stats::setNames(as.list(table), complete_names(colnames(data), ncol(data)))
   if (is.null(columns)) {

@@ -10,7 +10,7 @@ at_least(x)
 at_most(x)
 }
 \arguments{
-\item{x}{A number: the bound, which is itself allowed.}
+\item{x}{A number, or text such as \code{"100 nA"}: the bound, which is itself allowed.}
 }
 \value{
 \code{c(x, Inf)} or \code{c(-Inf, x)}.

@@ -11,29 +11,70 @@ read_measurements(
   dialect = NULL,
   decimal = NULL,
   encoding = NULL,
+  separator = NULL,
   header = NULL,
+  sheet = NULL,
   labels = NULL,
+  retests = "last",
+  keep_minus_one = FALSE,
   partial = FALSE,
   quiet = FALSE
 )
 }
 \arguments{
-\item{path}{A file.}
+\item{path}{One or more files or folders. A file may be gzipped.}
 
-\item{format}{\code{"auto"}.}
+\item{format}{\code{"auto"}, or the name of a format in \link{measurement_formats}.}
 
-\item{...}{Not used.}
+\item{...}{Not used: the arguments that follow are given by name.}
 
-\item{dialect, decimal, encoding, header, labels, partial, quiet}{Settle what a file leaves open.}
+\item{dialect}{What the suffix \code{M} means: mega for \code{"cadence"}, milli for \code{"spice"}. By default
+it follows from the format, and a plain table that uses \code{M} is refused.}
+
+\item{decimal}{The decimal mark, \code{"."} or \code{","}, for numbers such as \verb{1,234} where the rest of
+the file does not show it.}
+
+\item{encoding}{The code page, such as \code{"CP1251"} or \code{"GBK"}, of a file that is not Unicode. The
+default is Windows-1252.}
+
+\item{separator}{The character between a table's fields; \code{" "} stands for any white space.}
+
+\item{header}{The line, or a sheet's row, that holds a table's column names; 0 for none.}
+
+\item{sheet}{The name or number of a workbook's sheet. The default is the first with a table.}
+
+\item{labels}{Names of columns that are not measurements. In a plain table or tester text they
+replace the guess from names such as \code{run}, \code{site} and \code{bin}; \code{character()} turns it off.}
+
+\item{retests}{Which record of a retested part to keep from STDF: \code{"last"}, \code{"first"} or \code{"all"}.}
+
+\item{keep_minus_one}{Xyce can write -1 for a measure that failed, so exactly -1 is read as
+missing, with a warning. \code{TRUE} keeps it as a value.}
+
+\item{partial}{\code{TRUE} returns what is readable of a truncated or corrupt file, with a warning in
+place of the error.}
+
+\item{quiet}{\code{TRUE} leaves out the account of what was read. Warnings remain.}
 }
 \value{
-A data frame whose numeric columns are the measurements.
+A data frame whose numeric columns are the measurements, with \code{NA} where one failed. Run
+numbers, corners, swept values, sites, bins and coordinates are factors.
 }
 \description{
-Read a simulator's or tester's output
+Opens the file as it is, recognising the format from the content; \link{measurement_formats} lists
+the formats. The arguments after \code{...} are needed only when a message asks for one.
+}
+\details{
+Several files are stacked, with their columns matched by name and a \code{file} column added. A
+folder's files are taken in the order of their numbers, and those that hold no measurements are
+skipped and named.
 }
 \examples{
 path <- tempfile(fileext = ".csv")
-writeLines(c("run;gain;idd", "1;17,2;5,1m", "2;16,9;#N/A"), path)
+writeLines(c("LNA, typical corner", "run;gain;idd", "1;17,2;5,1m", "2;16,9;#N/A"), path)
 read_measurements(path)
+}
+\seealso{
+\code{\link[=file_limits]{file_limits()}} for the limits and units in the file; \code{\link[=one_row_per_instance]{one_row_per_instance()}} for
+sweeps, corners and retests.
 }

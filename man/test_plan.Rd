@@ -7,8 +7,8 @@
 test_plan(specs, limits = NULL)
 }
 \arguments{
-\item{specs}{Named list with a bound for each performance: \code{c(lower, upper)}, \code{\link[=at_least]{at_least()}} or
-\code{\link[=at_most]{at_most()}}. Names are columns of the data.}
+\item{specs}{Named list with a bound for each performance: \code{c(lower, upper)}, \code{\link[=at_least]{at_least()}},
+\code{\link[=at_most]{at_most()}} or text. Names are columns of the data.}
 
 \item{limits}{Named list of bounds on what the test measures, or \code{NULL} for a plan that passes
 everything, which gives plain yield analysis.}
@@ -21,12 +21,19 @@ A \code{test_plan}: a list with \code{specs} and \code{limits}, each a named lis
 An instance within all \emph{specifications} is good, otherwise faulty. An instance within all
 \emph{limits} passes the test, otherwise it fails. Bounds are inclusive, and one column may have both.
 }
+\details{
+A bound may be typed as in a data sheet: \code{"> 15M"}, \code{"<= 100 nA"}, \code{"17 dB min"}, \code{"1 to 2 mA"},
+\code{"1.2 V +/- 5\%"}, \code{"range -5m 5m"} or \code{c("1 mA", "2 mA")}. Suffixes mind their case, so \code{M} is
+mega and \code{m} milli, and the result is in base units. \code{>} and \code{<} include the bound too.
+}
 \examples{
 test_plan(
   specs = list(nf = at_most(1.3), gain = at_least(17)),
   limits = list(bit = c(0.16, 0.64))
 )
+test_plan(list(gbw = "> 15 MHz", offset = "+/- 5 mV", leakage = at_most("100 nA")))
 }
 \seealso{
-\code{\link[=sigma_bounds]{sigma_bounds()}} for bounds relative to the spread of the data.
+\code{\link[=sigma_bounds]{sigma_bounds()}} for bounds relative to the spread of the data; \code{\link[=read_test_plan]{read_test_plan()}}
+and \code{\link[=file_limits]{file_limits()}} for bounds in files.
 }

@@ -138,6 +138,41 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_read_stdf
+Rcpp::List cpp_read_stdf(const std::string& path, const Rcpp::List& limits, const Rcpp::Function& progress);
+RcppExport SEXP _anatest_cpp_read_stdf(SEXP pathSEXP, SEXP limitsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type limits(limitsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_read_stdf(path, limits, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gunzip
+Rcpp::List cpp_gunzip(const std::string& from, const std::string& to, double max_bytes, const Rcpp::Function& progress);
+RcppExport SEXP _anatest_cpp_gunzip(SEXP fromSEXP, SEXP toSEXP, SEXP max_bytesSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type to(toSEXP);
+    Rcpp::traits::input_parameter< double >::type max_bytes(max_bytesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gunzip(from, to, max_bytes, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_round_as_typed
+Rcpp::NumericVector cpp_round_as_typed(const Rcpp::NumericVector& x);
+RcppExport SEXP _anatest_cpp_round_as_typed(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_round_as_typed(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_margin_apply
 Rcpp::NumericVector cpp_margin_apply(const Rcpp::List& margin, const std::string& what, const Rcpp::NumericVector& x, const Rcpp::List& runtime);
 RcppExport SEXP _anatest_cpp_margin_apply(SEXP marginSEXP, SEXP whatSEXP, SEXP xSEXP, SEXP runtimeSEXP) {
@@ -267,6 +302,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_kendall_tau", (DL_FUNC) &_anatest_cpp_kendall_tau, 2},
     {"_anatest_cpp_elliptical_log_likelihood", (DL_FUNC) &_anatest_cpp_elliptical_log_likelihood, 4},
     {"_anatest_cpp_whiten", (DL_FUNC) &_anatest_cpp_whiten, 2},
+    {"_anatest_cpp_read_stdf", (DL_FUNC) &_anatest_cpp_read_stdf, 3},
+    {"_anatest_cpp_gunzip", (DL_FUNC) &_anatest_cpp_gunzip, 4},
+    {"_anatest_cpp_round_as_typed", (DL_FUNC) &_anatest_cpp_round_as_typed, 1},
     {"_anatest_cpp_margin_apply", (DL_FUNC) &_anatest_cpp_margin_apply, 4},
     {"_anatest_cpp_fit_families", (DL_FUNC) &_anatest_cpp_fit_families, 3},
     {"_anatest_cpp_fit_averages", (DL_FUNC) &_anatest_cpp_fit_averages, 2},

@@ -19,3 +19,26 @@ read_text <- function(content, ..., ext = ".csv", eol = "\n", saved_as = "UTF-8"
 measured <- function(data) {
   Filter(is.numeric, lapply(data, identity))
 }
+
+# A file of lines with a given name, in a folder.
+write_into <- function(folder, name, content) {
+  local_file_of(content, path = file.path(folder, name))
+}
+
+# Expect an error or a warning of a kind, with words that cli may have wrapped.
+expect_refusal <- function(object, kind, words) {
+  error <- testthat::expect_error(object, class = paste0("anatest_error_", kind))
+  testthat::expect_match(gsub("\\s+", " ", conditionMessage(error)), words)
+}
+
+# Returns the value, unlike expect_warning().
+expect_caution <- function(object, kind, words) {
+  warning <- testthat::expect_warning(value <- object, class = paste0("anatest_warning_", kind))
+  testthat::expect_match(gsub("\\s+", " ", conditionMessage(warning)), words)
+  value
+}
+
+# The account that reading gives, on one line.
+account_of <- function(...) {
+  gsub("\\s+", " ", paste(testthat::capture_messages(read_measurements(...)), collapse = " "))
+}

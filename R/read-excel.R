@@ -1,0 +1,105 @@
+# Excel workbooks: a sheet becomes a grid, and is then read as text would be.
+
+#' Read the user's sheet, or the first that a reader accepts
+#' @param source A source.
+#' @param reader Function of a grid and the source, which returns a list.
+#' @return The reader's result, with a note when there are other sheets.
+#' @noRd
+read_workbook <- function(source, reader) {
+  if (source$gzipped) gunzip_source(source)
+  zipped <- starts_with_bytes(first_bytes(source$path), c(0x50, 0x4b))
+  if (zipped) check_archive(source)
+  source$whole <- TRUE
+  # readxl trusts an extension, and files are renamed.
+  rewrite_source(source, file.copy, if (zipped) ".xlsx" else ".xls")
+  sheets <- from_workbook(readxl::excel_sheets(source$path), source)
+  refusal <- NULL
+  for (sheet in chosen_sheets(sheets, source)) {
+    result <- tryCatch(reader(sheet_grid(sheet, source), source), anatest_error_format = identity)
+    if (!inherits(result, "condition")) {
+      result$notes <- c(result$notes, if (length(sheets) > 1 && is.null(source$sheet)) {
+        sprintf("Read the sheet %s; `sheet` chooses among %s.", sheet, list_names(sheets))
+      })
+      return(result)
+    }
+    refusal <- refusal %||% result
+  }
+  stop(refusal)
+}
+
+#' The sheets to try
+#' @param sheets Character vector: all of them.
+#' @param source A source.
+#' @noRd
+chosen_sheets <- function(sheets, source) {
+  chosen <- if (is.numeric(source$sheet)) sheets[source$sheet] else source$sheet %||% sheets
+  if (length(chosen) == 0 || !all(chosen %in% sheets)) {
+    stop_anatest("argument", c(
+      "{.file {source$name}} has no sheet {.val {source$sheet}}.",
+      i = "Its sheets are {.val {sheets}}."
+    ))
+  }
+  chosen
+}
+
+#' Evaluate a call that opens a workbook, giving its errors a class
+#' @param expr The call.
+#' @param source A source.
+#' @noRd
+from_workbook <- function(expr, source) {
+  tryCatch(expr, error = function(error) {
+    stop_anatest("damaged", c(
+      "{.file {source$name}} ({format_count(file.size(source$path))} bytes) is cut short or corrupt,
+       or is not a workbook.",
+      x = "{conditionMessage(error)}"
+    ))
+  })
+}
+
+#' Refuse an archive that is not a workbook, or that would unpack past the limits
+#' @param source A source.
+#' @noRd
+check_archive <- function(source) {
+  members <- from_workbook(utils::unzip(source$path, list = TRUE), source)
+  if (!any(grepl("workbook[^/]*\\.xml$", members$Name, useBytes = TRUE))) {
+    stop_format(source, "is an archive but not an Excel workbook: unpack it, or save it as .xlsx")
+  }
+  check_size(source, "bytes", sum(members$Length))
+}
+
+#' One sheet as a grid
+#' @param sheet String.
+#' @param source A source.
+#' @noRd
+sheet_grid <- function(sheet, source) {
+  cells <- from_workbook(readxl::read_excel(
+    source$path, sheet,
+    range = readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE, col_types = "list",
+    progress = FALSE, .name_repair = "minimal"
+  ), source)
+  if (length(cells) == 0) stop_format(source, "is empty")
+  text <- matrix(unlist(lapply(cells, sheet_text), use.names = FALSE), nrow(cells))
+  new_grid(trim_space(text), seq_len(nrow(text)))
+}
+
+#' A column of a sheet as text that loses nothing
+#' @param cells List of single values.
+#' @noRd
+sheet_text <- function(cells) {
+  numeric <- vapply(cells, is.numeric, NA)
+  text <- character(length(cells))
+  text[numeric] <- exact_text(as.double(unlist(cells[numeric])), tolerance = 2.3e-16)
+  other <- !numeric & !is.na(cells)
+  text[other] <- gsub("\\s*\n\\s*", " ", vapply(cells[other], as.character, ""))
+  text
+}
+
+#' Numbers as text, with 15 digits where those give the number back
+#' @param x Numeric vector.
+#' @param tolerance Number: the relative error to allow.
+#' @noRd
+exact_text <- function(x, tolerance = 0) {
+  text <- sprintf("%.15g", x)
+  inexact <- which(abs(as.numeric(text) - x) > tolerance * abs(x))
+  replace(text, inexact, sprintf("%.17g", x[inexact]))
+}

@@ -1,0 +1,235 @@
+# Tables whose rows are not independent instances, and the marks that a table from a file carries.
+
+repeat_words <- c(
+  conditions = "an instance has a row for each corner or swept value",
+  waveforms = "a run has a row for each point of its waveforms",
+  retests = "a retested part has a row for each time it was tested"
+)
+
+#' One row for each instance
+#'
+#' A sweep, a set of corners, a waveform or a retest gives one circuit several rows. Taken as they
+#' are, they look like a larger and wider sample than they are, so [read_measurements()] points them
+#' out and the estimators warn. This function gives each instance one row. Keeping the rows of one
+#' corner with `[` or [subset()] does so too.
+#'
+#' @param data A data frame, usually from [read_measurements()].
+#' @param keep `"all"` spreads an instance's rows into columns named like `gain@Corner=ss`, so that
+#'   a plan can bound each condition. `"last"` and `"first"` keep that one of its rows. The default
+#'   is `"all"` for corners and sweeps, and `"last"` for waveforms and retests.
+#' @param instance Names of the columns that tell instances apart. By default, those that
+#'   [read_measurements()] found.
+#' @param conditions Names of the columns that tell an instance's rows apart, for `keep = "all"`.
+#' @return A data frame with a row for each instance. A table that has that already is unchanged.
+#' @examples
+#' runs <- data.frame(run = c(1, 1, 2, 2), corner = c("ss", "ff"), gain = c(16, 18, 16.4, 18.1))
+#' one_row_per_instance(runs, instance = "run", conditions = "corner")
+#' @export
+one_row_per_instance <- function(data, keep = NULL, instance = NULL, conditions = NULL) {
+  if (!is.data.frame(data)) stop_argument(data, "a data frame", "data")
+  if (!is.null(keep)) check_choice(keep, c("all", "last", "first"))
+  found <- attr(data, "dependence")
+  if (is.null(found) && is.null(instance)) {
+    return(data)
+  }
+  instance <- check_key_columns(instance %||% found$instance, data, "instance")
+  keep <- keep %||% if (isTRUE(found$repeats != "conditions")) "last" else "all"
+  groups <- row_groups(data, instance)
+  if (keep == "all") {
+    conditions <- check_key_columns(conditions %||% found$conditions, data, "conditions")
+    return(spread_rows(data, groups, instance, conditions))
+  }
+  # One point of each waveform still leaves a row for each swept value.
+  swept <- if (identical(found$repeats, "waveforms")) utils::head(found$conditions, -1)
+  runs <- row_groups(data, check_key_columns(c(instance, swept), data, "conditions"))
+  kept <- which(!duplicated(runs, fromLast = keep == "last"))
+  result <- mark_table(list2DF(lapply(data, `[`, kept)), attr(data, "limits"))
+  if (anyDuplicated(groups[kept])) spread_rows(result, groups[kept], instance, swept) else result
+}
+
+#' Check that names are columns of a table
+#' @param columns The value given.
+#' @param data Data frame.
+#' @param arg String: the argument's name.
+#' @noRd
+check_key_columns <- function(columns, data, arg) {
+  if (!is.null(columns) && !is.character(columns)) stop_argument(columns, "column names", arg)
+  absent <- setdiff(columns, names(data))
+  if (length(absent) > 0) {
+    stop_anatest("column", c(
+      "{.arg data} has no column {.val {absent[1]}}, which is needed as {.arg {arg}}.",
+      suggest_nearest(absent[1], names(data))
+    ))
+  }
+  as.character(columns)
+}
+
+#' Number the rows by their values in some columns, in the order of first appearance
+#' @param data Data frame or list of columns.
+#' @param columns Character vector; with none, all rows are one group.
+#' @noRd
+row_groups <- function(data, columns) {
+  if (length(columns) == 0) {
+    return(rep(1L, length(data[[1]])))
+  }
+  keys <- lapply(unclass(data)[columns], function(x) if (is.factor(x)) as.integer(x) else x)
+  if (length(keys[[1]]) == 0) {
+    return(integer())
+  }
+  ranks <- data.table::frankv(keys, ties.method = "dense", na.last = TRUE)
+  match(ranks, unique(ranks))
+}
+
+#' Spread the rows of each instance into columns
+#' @param groups Integer vector from `row_groups()`.
+#' @inheritParams one_row_per_instance
+#' @noRd
+spread_rows <- function(data, groups, instance, conditions) {
+  cases <- case_names(data, groups, conditions)
+  distinct <- unique(cases)
+  measures <- setdiff(names(Filter(is.numeric, as.list(data))), c(instance, conditions))
+  result <- list(name = "the spread table")
+  check_size(result, "columns", as.double(length(measures)) * length(distinct))
+  check_size(result, "cells", as.double(length(measures)) * length(distinct) * max(groups, 0))
+  rows <- matrix(NA_integer_, max(groups, 0), length(distinct))
+  rows[cbind(groups, match(cases, distinct))] <- seq_along(groups)
+  spread <- lapply(measures, function(name) lapply(matrix_columns(rows), \(i) data[[name]][i]))
+  origin <- rep(measures, each = length(distinct))
+  spread <- stats::setNames(c(list(), unlist(spread, recursive = FALSE)), paste0(origin, distinct))
+  first <- match(seq_len(nrow(rows)), groups)
+  constant <- Filter(function(x) identical(x[first][groups], x), as.list(data))
+  labels <- lapply(constant[!names(constant) %in% measures], `[`, first)
+  limits <- attr(data, "limits") %||% new_limits()
+  limits <- limits[match(origin, limits$column), ]
+  mark_table(
+    list2DF(c(labels, spread)), new_limits(names(spread), limits$lower, limits$upper, limits$unit)
+  )
+}
+
+#' The ending of a spread column's name for each row, from the conditions that are needed
+#' @inheritParams spread_rows
+#' @noRd
+case_names <- function(data, groups, conditions) {
+  cases <- character(length(groups))
+  for (name in conditions) {
+    finer <- paste0(cases, ifelse(cases == "", "@", ","), name, "=", data[[name]])
+    if (length(unique(finer)) > length(unique(cases))) cases <- finer
+  }
+  if (anyDuplicated(row_groups(list(a = groups, b = cases), c("a", "b")))) {
+    stop_anatest("column", c(
+      "An instance has several rows with the same conditions, so they cannot become columns.",
+      i = "Name the columns that differ in {.arg conditions}, or use {.code keep = \"last\"}."
+    ))
+  }
+  cases
+}
+
+#' Do a piece's rows repeat instances, and how?
+#' @param piece A piece.
+#' @return `NULL`, or a list of `instance`, `conditions` and `repeats`, as in `new_piece()`.
+#' @noRd
+find_dependence <- function(piece) {
+  if (is.null(piece$instance)) {
+    return(NULL)
+  }
+  repeats <- function(names) anyDuplicated(row_groups(piece$columns, names)) > 0
+  conditions <- Filter(function(name) length(unique(piece$columns[[name]])) > 1, piece$conditions)
+  instance <- piece$instance
+  # Files that number their runs alike, under the same conditions, hold different instances.
+  if (!is.null(piece$file) && !isTRUE(piece$global) && repeats(c(instance, conditions))) {
+    instance <- c(instance, piece$file)
+  }
+  dependence <- new_object(
+    NULL,
+    instance = instance, conditions = as.character(conditions), repeats = piece$repeats
+  )
+  if (length(c(piece$instance, conditions)) > 0 && has_repeats(piece$columns, dependence)) {
+    dependence
+  }
+}
+
+#' Does any instance have more than one row? Assumed so when the columns that tell are gone
+#' @param data Data frame or list of columns.
+#' @param dependence List from `find_dependence()`.
+#' @noRd
+has_repeats <- function(data, dependence) {
+  if (!all(dependence$instance %in% names(data))) {
+    return(TRUE)
+  }
+  keys <- unclass(data)[dependence$instance]
+  # A factor with a level for each row, as run numbers are, settles it with no sorting.
+  if (any(vapply(keys, is_serial, NA))) {
+    return(FALSE)
+  }
+  length(data) > 0 && anyDuplicated(row_groups(data, dependence$instance)) > 0
+}
+
+#' Is a column a factor with no value twice?
+#' @param x Any vector.
+#' @noRd
+is_serial <- function(x) {
+  is.factor(x) && sum(tabulate(x) == 1) == length(x)
+}
+
+#' What to tell the user about dependent rows
+#' @inheritParams has_repeats
+#' @return Bullets for cli.
+#' @noRd
+dependence_bullets <- function(dependence) {
+  conditions <- dependence$conditions
+  varied <- if (length(conditions) > 0) sprintf(" (%s)", list_names(conditions))
+  c(
+    "!" = escape_braces(paste0(
+      "The rows are not independent instances: ", repeat_words[[dependence$repeats]], varied, "."
+    )),
+    i = "{.fn one_row_per_instance} gives each instance one row."
+  )
+}
+
+#' Warn an estimator's user when the rows of a table are not independent instances
+#' @param data Any table.
+#' @noRd
+warn_dependent_rows <- function(data) {
+  dependence <- attr(data, "dependence")
+  if (is.data.frame(data) && !is.null(dependence) && has_repeats(data, dependence)) {
+    bullets <- dependence_bullets(dependence)
+    warn_anatest("dependent_rows", c(
+      bullets[[1]],
+      "!" = "Estimates from them mix conditions, and their intervals are too narrow.", bullets[2]
+    ))
+  }
+  invisible(data)
+}
+
+#' Attach what a file said about its table; a table with nothing to carry stays a plain data frame
+#' @param data Data frame.
+#' @param limits Data frame from `new_limits()`, or `NULL`.
+#' @param dependence List from `find_dependence()`, or `NULL`.
+#' @noRd
+mark_table <- function(data, limits, dependence = NULL) {
+  stated <- limits$column %in% names(data) &
+    (is.finite(limits$lower) | is.finite(limits$upper) | limits$unit != "")
+  attr(data, "limits") <- if (any(stated)) {
+    structure(list2DF(lapply(limits, `[`, stated)), format_version = object_format_version)
+  }
+  attr(data, "dependence") <- dependence
+  marked <- any(stated) || !is.null(dependence)
+  class(data) <- c(if (marked) "measurement_table", setdiff(class(data), "measurement_table"))
+  data
+}
+
+# A data frame loses its attributes when columns are chosen.
+#' @export
+`[.measurement_table` <- function(x, ...) {
+  result <- NextMethod()
+  if (!is.data.frame(result)) {
+    return(result)
+  }
+  dependence <- attr(x, "dependence")
+  if (!all(dependence$instance %in% names(result))) {
+    rows <- match(attr(result, "row.names"), attr(x, "row.names"))
+    keys <- lapply(unclass(x)[intersect(dependence$instance, names(x))], `[`, rows)
+    if (!has_repeats(keys, dependence)) dependence <- NULL
+  }
+  mark_table(result, attr(x, "limits"), dependence)
+}
