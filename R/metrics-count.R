@@ -53,7 +53,9 @@ exact_intervals <- function(counts, level) {
   k <- counts$events
   n <- counts$out_of
   tail <- (1 - level) / 2
-  cbind(k / n, stats::qbeta(tail, k, n - k + 1), stats::qbeta(tail, k + 1, n - k, lower.tail = FALSE))
+  cbind(
+    k / n, stats::qbeta(tail, k, n - k + 1), stats::qbeta(tail, k + 1, n - k, lower.tail = FALSE)
+  )
 }
 
 #' Say when a count is too small to measure its metric

@@ -23,8 +23,23 @@ bound_diagnostics <- function(setting, scores, level) {
     side = ifelse(upper, "upper", "lower"), bound = setting$bounds[row],
     beyond_data = outward * (setting$bounds[row] - extreme) / vapply(values, stats::sd, 0),
     ppm = 1e6 * stats::pnorm(-outward * setting$scores[row]),
-    lower = 1e6 * ends[1, ], upper = 1e6 * ends[2, ], row = row
+    lower = 1e6 * ends[1, ], upper = 1e6 * ends[2, ],
+    known_from = as.character(Map(bound_source, margins[row], setting$scores[row])), row = row
   ))
+}
+
+#' What the share of instances past a bound is known from
+#' @param margin A fitted `marginal`.
+#' @param score The bound's normal score.
+#' @noRd
+bound_source <- function(margin, score) {
+  if (!is.null(margin$fit$draws)) {
+    "one family"
+  } else if (tail_covers(margin$fit$tails[[1 + (score > 0)]], abs(score))) {
+    "average"
+  } else {
+    "counting"
+  }
 }
 
 #' What makes the intervals of test escape and yield loss wide
@@ -98,7 +113,8 @@ model_notes <- function(setting, metrics, bounds, drivers) {
 few_rows_note <- function(rows) {
   if (rows < 300) {
     note(if (rows < 100) "unsupported" else "caution", sprintf(
-      "%d runs say little about a tail, so the intervals rest on assumptions. Use 300 or more.", rows
+      "%d runs say little about a tail, so the intervals rest on assumptions. Use 300 or more.",
+      rows
     ))
   }
 }
@@ -109,11 +125,9 @@ few_rows_note <- function(rows) {
 margin_notes <- function(setting, bounds) {
   margins <- setting$model$margins[bounds$column]
   scores <- setting$scores[bounds$row]
-  named <- vapply(margins, function(margin) !is.null(margin$fit$draws), TRUE)
-  covered <- vapply(seq_along(margins), function(i) {
-    tail_covers(margins[[i]]$fit$tails[[1 + (scores[i] > 0)]], abs(scores[i]))
-  }, TRUE)
+  named <- bounds$known_from == "one family"
   expected <- vapply(margins, function(margin) margin$fit$n, 0) * stats::pnorm(-abs(scores))
+  lawless <- bounds$known_from == "counting" & expected < 3
   about <- function(verdict, which, text) {
     if (any(which)) note(verdict, sprintf(text, list_some(unique(bounds$column[which]))))
   }
@@ -122,8 +136,8 @@ margin_notes <- function(setting, bounds) {
       data can still be 20 times off at 50 ppm; margins = \"auto\" allows for that."),
     about("unsupported", named & is.infinite(scores), "The law fitted to %s ends before a bound and
       allows nothing past it, which the data cannot show. Use margins = \"auto\"."),
-    about("caution", !named & !covered & expected < 3, "No law describes the tail of %s, so its bound
-      is known only as well as by counting. Go by the upper ends, and simulate more extreme instances
+    about("caution", lawless, "No law describes the tail of %s, so its bound
+      is known only as well as by counting. Go by the upper ends, and simulate extreme instances
       for fit_tails().")
   )
 }
@@ -149,7 +163,8 @@ outlier_note <- function(setting) {
 #' @noRd
 reach_note <- function(setting, bounds) {
   bounds <- bounds[order(-bounds$upper), ]
-  main <- bounds[!duplicated(bounds$role) & is.finite(bounds$beyond_data) & bounds$beyond_data > 0, ]
+  main <- bounds[which(!duplicated(bounds$role) & bounds$beyond_data > 0), ]
+  main <- main[is.finite(main$beyond_data), ]
   if (nrow(main) == 0) {
     return(NULL)
   }
@@ -157,7 +172,7 @@ reach_note <- function(setting, bounds) {
     "the %s %s on %s lies %s deviations beyond the data", main$side, main$role, main$column,
     format_digits(main$beyond_data, 2)
   )
-  # The accuracy study reaches to events 300 times rarer than one in the table.
+  # Ten times past what the accuracy study vouches for: 10 ppm from 1,000 rows.
   far <- any(main$ppm / 1e6 * fitted_rows(setting$model) < 1 / 1000 & main$role == "specification")
   note(if (far) "caution" else "supported", paste0(
     "Extrapolated: ", paste(text, collapse = "; "), ".",

@@ -10,12 +10,14 @@ add_fit_error <- function(exact, setting, level) {
   scores <- draw_bound_scores(setting)
   main <- call_core(cpp_draw_outcomes(setting$copula, scores, runtime("Intervals")))
   draws <- outcome_metrics(draw_own_population(main, setting))
+  bounds <- bound_diagnostics(setting, scores, level)
+  # Draws that come from counting are skewed by design, and must stay where they are.
+  from_laws <- sum(setting$own$counts) == 0 && all(bounds$known_from != "counting")
   ends <- vapply(seq_along(metric_names), function(k) {
-    draw_interval(draws[, k], exact[k, 1], level, correct_bias = k < 5)
+    draw_interval(draws[, k], exact[k, 1], level, from_laws && metric_names[k] != "fault_coverage")
   }, numeric(2))
   metrics <- widen_to(exact, cbind(NA, t(ends)))
   checked <- check_against_data(metrics, setting, level)
-  bounds <- bound_diagnostics(setting, scores, level)
   drivers <- width_drivers(setting, bounds, scores, draws)
   list(
     metrics = checked$metrics,
@@ -56,10 +58,14 @@ tail_weights <- function(setting) {
   draws <- draw_count(setting)
   tau <- setting$model$copula$fit$tau[setting$columns, setting$columns]
   cor <- nearest_correlation(sin(pi / 2 * as.matrix(tau %||% diag(length(setting$columns)))))
-  coupling <- ((1 + kronecker(cor, matrix(c(1, -1, -1, 1), 2))) / 2)^8
+  # Each column's main tail comes first, so that negating a column leaves its draws as they are.
+  upper_first <- apply(setting$scores, 2, function(z) z[which.min(abs(z))] > 0)
+  sides <- c(rbind(2 * upper_first - 1, 1 - 2 * upper_first))
+  coupling <- ((1 + kronecker(cor, matrix(1, 2, 2)) * outer(sides, sides)) / 2)^8
   spectrum <- eigen(coupling, symmetric = TRUE)
   root <- spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * t(spectrum$vectors))
   z <- draw_normals(draws, ncol(root), seed = 1) %*% root
+  z <- z[, order(rep(seq_along(upper_first), each = 2), sides)]
   (apply(z, 2, rank, ties.method = "first") - 0.5) / draws
 }
 
@@ -88,7 +94,9 @@ margin_scores <- function(margin, bounds, scores, weights) {
   }
   for (i in finite) {
     outward <- c(-1, 1)[tail[i]]
-    result[i, ] <- outward * tail_scores(margin, tail[i], bounds[i], abs(scores[i]), weights[, tail[i]])
+    result[i, ] <- outward * tail_scores(
+      margin, tail[i], bounds[i], abs(scores[i]), weights[, tail[i]]
+    )
   }
   result
 }
@@ -150,7 +158,8 @@ draw_own_population <- function(main, setting) {
 #' An interval from the draws of a metric
 #'
 #' A sum of uncertain small probabilities is biased upwards twice: the estimate above the truth, and
-#' the draws above the estimate by as much. The second bias is seen, and the ends are moved for it.
+#' the draws above the estimate by as much. The second bias can be seen. The lower end is moved for
+#' both; the upper, where a miss costs more, for the second alone and by no more than half.
 #' @param draws Numeric vector, `NaN` where the metric is undefined.
 #' @param estimate Number.
 #' @param level Number.
@@ -161,8 +170,8 @@ draw_interval <- function(draws, estimate, level, correct_bias) {
   lower <- stats::quantile(replace(draws, undefined, 0), (1 - level) / 2, names = FALSE, type = 6)
   upper <- stats::quantile(replace(draws, undefined, 1), (1 + level) / 2, names = FALSE, type = 6)
   bias <- estimate / stats::median(draws, na.rm = TRUE)
-  if (correct_bias && isTRUE(bias < 1)) lower <- lower * bias^2
-  c(lower, upper)
+  if (!correct_bias || !isTRUE(bias < 1)) bias <- 1
+  c(lower * bias^2, upper * max(bias, 0.5))
 }
 
 #' Hold a model's metrics against the counts in its own data

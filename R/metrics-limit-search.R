@@ -110,7 +110,9 @@ last_within <- function(f, ends, values) {
     if (value <= 0) best <<- max(best, x)
     squeeze(value)
   }
-  stats::uniroot(tracked, ends, f.lower = squeeze(values[1]), f.upper = squeeze(values[2]), tol = 1e-6)
+  stats::uniroot(
+    tracked, ends, f.lower = squeeze(values[1]), f.upper = squeeze(values[2]), tol = 1e-6
+  )
   best
 }
 

@@ -77,7 +77,9 @@ trade_off_row <- function(result) {
   list2DF(as.list(c(limits[is.finite(limits)], stats::setNames(values, trade_off_columns))))
 }
 
-trade_off_columns <- paste0(rep(c("test_escape", "yield_loss"), each = 3), c("", "_lower", "_upper"))
+trade_off_columns <- paste0(
+  rep(c("test_escape", "yield_loss"), each = 3), c("", "_lower", "_upper")
+)
 
 #' @export
 as.data.frame.trade_off <- function(x, ...) {
@@ -92,7 +94,8 @@ print.trade_off <- function(x, ...) {
     return(invisible(x))
   }
   print_text(sprintf(
-    "Trade-off in ppm, with %s%% intervals, by %s", format(100 * attr(x, "level")), attr(x, "method")
+    "Trade-off in ppm, with %s%% intervals, by %s",
+    format(100 * attr(x, "level")), attr(x, "method")
   ), exdent = 2)
   in_ppm <- function(columns) {
     cells <- do.call(mapply, c(format_interval, unname(1e6 * table[columns])))

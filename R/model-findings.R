@@ -25,7 +25,8 @@ fit_findings <- function(model) {
       "Discrete, so not carried beyond the data (distinct values)", values * (discrete & values > 1)
     ),
     ties = column_finding(
-      "Heavily tied, as by rounding (distinct values)", distinct * (!discrete & distinct < sizes / 5)
+      "Heavily tied, as by rounding (distinct values)",
+      distinct * (!discrete & distinct < sizes / 5)
     ),
     twins = twin_finding(model$copula$fit$tau),
     repair = if (isTRUE(model$copula$fit$repair > 1e-6)) {

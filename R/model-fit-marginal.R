@@ -12,10 +12,11 @@
 #' the likelihood of the grouped values is used.
 #'
 #' `"kde"` is a Gaussian-kernel estimate with the bandwidth of [stats::bw.nrd0()]. `"discrete"`
-#' gives each value its share of the rows; `"auto"` chooses it for a column of a few repeated values.
-#' Neither knows anything beyond the data, and their intervals say so.
+#' gives each value its share of the rows; `"auto"` chooses it for a column of a few repeated
+#' values. Neither knows anything beyond the data, and their intervals say so.
 #'
-#' @param x Numeric vector of at least 20 finite values. Missing values are left out, with a warning.
+#' @param x Numeric vector of at least 20 finite values. Missing values are left out, with a
+#'   warning.
 #' @param family String: `"auto"`, a family of [marginal()], or one of the names above.
 #' @return A `marginal`, with methods `print()`, `summary()`, `plot()`, `as.data.frame()` and
 #'   `simulate()`. `coef()` gives the parameters, and for a named family `logLik()`, `vcov()` and
@@ -68,7 +69,9 @@ fit_margins <- function(columns, families) {
     parametric_margin, call_core(cpp_fit_families(columns[named], candidates, runtime("Fitting"))),
     columns[named], families[named]
   )
-  margins[!auto & !named] <- Map(empirical_margin, columns[!auto & !named], families[!auto & !named])
+  margins[!auto & !named] <- Map(
+    empirical_margin, columns[!auto & !named], families[!auto & !named]
+  )
   margins
 }
 

@@ -12,7 +12,9 @@ coef.copula_spec <- function(object, ...) {
   if (is.matrix(cor)) {
     columns <- complete_names(colnames(cor), ncol(cor))
     below <- lower.tri(cor)
-    cor <- stats::setNames(cor[below], paste(columns[col(cor)], columns[row(cor)], sep = ".")[below])
+    cor <- stats::setNames(
+      cor[below], paste(columns[col(cor)], columns[row(cor)], sep = ".")[below]
+    )
   }
   c(numeric(), cor = cor, df = object$df)
 }

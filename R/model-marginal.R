@@ -9,12 +9,13 @@
 #' | `"gamma"` | `shape`, `scale` or `rate`, `shift` | `shift` plus a [stats::dgamma()] variable |
 #' | `"log_gamma"` | `loc`, `scale`, `shape` | The logarithm of a gamma variable |
 #' | `"gev"` | `loc`, `scale`, `shape` | Generalised extreme value, as in package evd |
-#' | `"t"` | `loc`, `scale`, `df`, `skew` | Student's, times `exp(skew)` above `loc`, `exp(-skew)` below |
+#' | `"t"` | `loc`, `scale`, `df`, `skew` | Student's, stretched by `skew` |
 #' | `"sinh_arcsinh"` | `loc`, `scale`, `skew`, `tail` | `sinh(tail * asinh(y) - skew)` is normal |
 #' | `"johnson_su"` | `loc`, `scale`, `gamma`, `delta` | `gamma + delta * asinh(y)` is normal |
 #' | `"johnson_sb"` | `loc`, `scale`, `gamma`, `delta` | `gamma + delta * atanh(y)` is normal |
 #'
-#' Here `y` is `(x - loc) / scale`. A parameter left out takes its neutral value, zero or one;
+#' Here `y` is `(x - loc) / scale`. The t law's scale is multiplied by `exp(skew)` above `loc`, and
+#' divided by it below. A parameter left out takes its neutral value, zero or one;
 #' `df` and the `shape` of the two gamma laws have none.
 #'
 #' @param family String: a family of the table.

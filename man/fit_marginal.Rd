@@ -7,7 +7,8 @@
 fit_marginal(x, family = "auto")
 }
 \arguments{
-\item{x}{Numeric vector of at least 20 finite values. Missing values are left out, with a warning.}
+\item{x}{Numeric vector of at least 20 finite values. Missing values are left out, with a
+warning.}
 
 \item{family}{String: \code{"auto"}, a family of \code{\link[=marginal]{marginal()}}, or one of the names above.}
 }
@@ -30,8 +31,8 @@ the orientation; \code{"gev_max"} is the law that \code{evd::fgev()} fits. \code
 the likelihood of the grouped values is used.
 
 \code{"kde"} is a Gaussian-kernel estimate with the bandwidth of \code{\link[stats:bandwidth]{stats::bw.nrd0()}}. \code{"discrete"}
-gives each value its share of the rows; \code{"auto"} chooses it for a column of a few repeated values.
-Neither knows anything beyond the data, and their intervals say so.
+gives each value its share of the rows; \code{"auto"} chooses it for a column of a few repeated
+values. Neither knows anything beyond the data, and their intervals say so.
 }
 \examples{
 set.seed(1)

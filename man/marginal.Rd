@@ -28,14 +28,15 @@ A \code{marginal}: a list with \code{family}, \code{parameters} and \code{reflec
    \code{"gamma"} \tab \code{shape}, \code{scale} or \code{rate}, \code{shift} \tab \code{shift} plus a \code{\link[stats:GammaDist]{stats::dgamma()}} variable \cr
    \code{"log_gamma"} \tab \code{loc}, \code{scale}, \code{shape} \tab The logarithm of a gamma variable \cr
    \code{"gev"} \tab \code{loc}, \code{scale}, \code{shape} \tab Generalised extreme value, as in package evd \cr
-   \code{"t"} \tab \code{loc}, \code{scale}, \code{df}, \code{skew} \tab Student's, times \code{exp(skew)} above \code{loc}, \code{exp(-skew)} below \cr
+   \code{"t"} \tab \code{loc}, \code{scale}, \code{df}, \code{skew} \tab Student's, stretched by \code{skew} \cr
    \code{"sinh_arcsinh"} \tab \code{loc}, \code{scale}, \code{skew}, \code{tail} \tab \code{sinh(tail * asinh(y) - skew)} is normal \cr
    \code{"johnson_su"} \tab \code{loc}, \code{scale}, \code{gamma}, \code{delta} \tab \code{gamma + delta * asinh(y)} is normal \cr
    \code{"johnson_sb"} \tab \code{loc}, \code{scale}, \code{gamma}, \code{delta} \tab \code{gamma + delta * atanh(y)} is normal \cr
 }
 
 
-Here \code{y} is \code{(x - loc) / scale}. A parameter left out takes its neutral value, zero or one;
+Here \code{y} is \code{(x - loc) / scale}. The t law's scale is multiplied by \code{exp(skew)} above \code{loc}, and
+divided by it below. A parameter left out takes its neutral value, zero or one;
 \code{df} and the \code{shape} of the two gamma laws have none.
 }
 \examples{

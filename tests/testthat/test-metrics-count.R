@@ -1,5 +1,7 @@
 test_that("a table is counted with inclusive bounds and exact intervals", {
-  runs <- data.frame(x = rep(c(1, 1, 2, 2), c(900, 50, 12, 38)), y = rep(c(3, 4, 3, 4), c(900, 50, 12, 38)))
+  runs <- data.frame(
+    x = rep(c(1, 1, 2, 2), c(900, 50, 12, 38)), y = rep(c(3, 4, 3, 4), c(900, 50, 12, 38))
+  )
   result <- test_metrics(runs, upper_plan(1, 3), level = 0.9)
   events <- c(12, 50, 50, 88, 38)
   out_of <- c(912, 950, 1000, 1000, 50)
@@ -14,7 +16,7 @@ test_that("a table is counted with inclusive bounds and exact intervals", {
 })
 
 test_that("the wafer gives its known counts", {
-  wafer <- suppressWarnings(suppressMessages(read_measurements(shared_file("tester", "lna_wafer.csv"))))
+  wafer <- suppressMessages(read_measurements(shared_file("tester", "lna_wafer.csv")))
   counts <- test_metrics(wafer, wafer_plan)$diagnostics$counts
   expect_equal(c(counts$events[1:2], counts$out_of[1:2]), c(8, 41, 2816, 2849))
 })

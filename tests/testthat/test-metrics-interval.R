@@ -48,7 +48,8 @@ test_that("the diagnostics point at the column that drives the width", {
   expect_equal(result$diagnostics$drivers$column, c("near", "m"))
   expect_equal(
     result$diagnostics$bounds$beyond_data,
-    c(9 - max(rows$far), min(rows$near) + 3.9, 3.9 - max(rows$m)) / unname(sapply(rows, sd))[c(2, 1, 3)]
+    c(9 - max(rows$far), min(rows$near) + 3.9, 3.9 - max(rows$m)) /
+      unname(sapply(rows, sd))[c(2, 1, 3)]
   )
   expect_match(printed(result), "lower tail of near. About [0-9,]+ runs")
 })
@@ -65,7 +66,9 @@ test_that("a fitted end point never gives an upper bound of zero", {
 test_that("a model that contradicts its own data says so", {
   set.seed(6)
   x <- rlnorm(2000, sdlog = 0.5)
-  result <- test_metrics(fit_copula(cbind(x), margins = "normal"), test_plan(list(x = at_most(3.5))))
+  result <- test_metrics(
+    fit_copula(cbind(x), margins = "normal"), test_plan(list(x = at_most(3.5)))
+  )
   expect_match(printed(result), "do not rely.*contradicts its own data")
   expect_covers(result, "faulty", mean(x > 3.5))
 })

@@ -34,7 +34,9 @@ test_that("two sides are equal on request, and otherwise no worse", {
 test_that("several measures reach the least cost that a general optimiser finds", {
   cor <- matrix(c(1, 0.9, -0.8, 0.9, 1, -0.6, -0.8, -0.6, 1), 3)
   model <- normal_process(c(x = 0, a = 0, b = 0), 1, cor)
-  plan_at <- function(k) test_plan(list(x = at_most(4)), list(a = at_most(k[1]), b = at_least(-k[2])))
+  plan_at <- function(k) {
+    test_plan(list(x = at_most(4)), list(a = at_most(k[1]), b = at_least(-k[2])))
+  }
   cost <- function(plan) sum(c(20, 1) * estimates(test_metrics(model, plan))[1:2])
   found <- optim(c(3.5, 4), \(k) log(cost(plan_at(k))), control = list(reltol = 1e-5))
   expect_lt(cost(set_limits(model, plan_at(1:2), cost = c(20, 1))), 1.005 * exp(found$value))
@@ -53,7 +55,9 @@ test_that("limits on a table meet the criterion in its counts", {
   capped <- rates(max_escape = 1e-3)[[1]]
   expect_true(capped <= 1e-3 && capped > 0.98e-3)
   limits <- seq(1.5, 3, by = 0.02)
-  grid <- vapply(limits, \(y) sum(c(5, 1) * estimates(test_metrics(runs, upper_plan(2.5, y)))[1:2]), 0)
+  grid <- vapply(
+    limits, \(y) sum(c(5, 1) * estimates(test_metrics(runs, upper_plan(2.5, y)))[1:2]), 0
+  )
   expect_lt(sum(c(5, 1) * rates(cost = c(5, 1))[1:2]), 1.02 * min(grid))
   expect_warning(
     suppressMessages(set_limits(runs[1:50, ], upper_plan(4, 0))), "0 faulty",

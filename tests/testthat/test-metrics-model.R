@@ -37,9 +37,9 @@ test_that("integration agrees with mvtnorm on random plans", {
     bounds <- function(k, j) setNames(Map(c, lower[j, k], upper[j, k]), paste0("V", j))
     df <- if (trial %% 2 == 0) 5 else Inf
     box <- function(k) {
-      ends <- lapply(list(apply(lower[, k, drop = FALSE], 1, max), apply(upper[, k, drop = FALSE], 1, min)), \(z) qt(pnorm(z), df))
+      end <- function(z, tightest) qt(pnorm(apply(z[, k, drop = FALSE], 1, tightest)), df)
       mvtnorm::pmvt(
-        ends[[1]], ends[[2]],
+        end(lower, max), end(upper, min),
         corr = cor, df = if (is.finite(df)) df else 0, algorithm = mvtnorm::GenzBretz(2e5, 1e-5)
       )[1]
     }
@@ -60,7 +60,8 @@ test_that("many two-sided bounds keep 1% at 1e-12", {
   result <- test_metrics(model, test_plan(bounds[1:10], bounds[11:16]))
   # Given their common factor the columns are independent.
   factor <- seq(-12, 12, by = 0.005)
-  outside <- pnorm(-7.3, sqrt(0.9) * factor, sqrt(0.1)) + pnorm(-7.3, -sqrt(0.9) * factor, sqrt(0.1))
+  outside <- pnorm(-7.3, sqrt(0.9) * factor, sqrt(0.1)) +
+    pnorm(-7.3, -sqrt(0.9) * factor, sqrt(0.1))
   any_of <- function(k) -expm1(k * log1p(-outside))
   mean_of <- function(p) weighted.mean(p, dnorm(factor))
   faulty <- any_of(10)
@@ -90,7 +91,9 @@ test_that("counting is counting the simulated table, on any threads, and agrees 
 })
 
 test_that("columns that are copies, or sums of others, are integrated rightly", {
-  expect_ratio(estimates(test_metrics(normal_pair(1), upper_plan(6, 7)))[1], pnorm(-6) - pnorm(-7), 1e-6)
+  expect_ratio(
+    estimates(test_metrics(normal_pair(1), upper_plan(6, 7)))[1], pnorm(-6) - pnorm(-7), 1e-6
+  )
   mirrored <- test_plan(list(x = at_most(4)), list(y = at_least(-3)))
   expect_equal(estimates(test_metrics(normal_pair(-1), mirrored))[[1]], 0)
   # s = (a + b) / sqrt(2), so a + b > 6 with both at most 3.5.

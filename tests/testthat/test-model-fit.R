@@ -63,7 +63,7 @@ test_that("a smooth heavy tail holds no gross outliers", {
 })
 
 test_that("the wafer's dead dies, infinities, ties and four-valued column are named", {
-  wafer <- suppressWarnings(suppressMessages(read_measurements(shared_file("tester", "lna_wafer.csv"))))
+  wafer <- suppressMessages(read_measurements(shared_file("tester", "lna_wafer.csv")))
   model <- fit_quietly(wafer)
   expect_match(printed(model), "gross outliers.*LNA_NF \\(56\\).*REG1 \\(4\\).*tied.*LNA_GAIN")
   expect_true(all(which(wafer$LNA_GAIN < 15) %in% model$fit$outliers))
@@ -81,7 +81,9 @@ test_that("constant, duplicate, empty and text columns get a right answer", {
   drawn <- simulate(model, 100, seed = 1)
   expect_equal(drawn$copy, -2 * drawn$x, tolerance = 1e-4)
   expect_equal(unique(drawn$flat), 3)
-  result <- test_metrics(model, test_plan(list(x = at_most(2), flat = c(3, 3)), list(copy = at_least(-3))))
+  result <- test_metrics(
+    model, test_plan(list(x = at_most(2), flat = c(3, 3)), list(copy = at_least(-3)))
+  )
   expect_equal(estimates(result)[["test_escape"]], 0)
   expect_ratio(estimates(result)[["faulty"]], pmarginal(2, model$margins$x, FALSE), 1e-6)
 })

@@ -84,7 +84,9 @@ test_that("normals map to instances and back", {
 
 test_that("a process matches its arguments by name", {
   cor <- matrix(c(1, 0, -0.7, 0, 1, 0, -0.7, 0, 1), 3, dimnames = list(NULL, c("c", "b", "a")))
-  x <- simulate(normal_process(c(a = 1, b = 2, c = 3), c(c = 5, a = 0.1, b = 0), cor), 1e5, seed = 1)
+  x <- simulate(
+    normal_process(c(a = 1, b = 2, c = 3), c(c = 5, a = 0.1, b = 0), cor), 1e5, seed = 1
+  )
   expect_equal(sapply(x, sd), c(a = 0.1, b = 0, c = 5), tolerance = 0.01)
   expect_equal(cor(x$a, x$c), -0.7, tolerance = 0.01)
   expect_identical(unique(x$b), 2)
