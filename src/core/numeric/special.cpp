@@ -4,6 +4,7 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
+#include <boost/math/tools/minima.hpp>
 #include <boost/math/tools/toms748_solve.hpp>
 
 namespace anatest {
@@ -120,6 +121,11 @@ double increasing_root(const std::function<double(double)>& f, double lower, dou
   const auto bracket =
       bm::tools::toms748_solve(f, lower, upper, at_lower, at_upper, close, steps, Policy());
   return (bracket.first + bracket.second) / 2;
+}
+
+double interval_minimum(const std::function<double(double)>& f, double lower, double upper) {
+  boost::uintmax_t steps = 200;
+  return bm::tools::brent_find_minima(f, lower, upper, 24, steps).first;
 }
 
 }  // namespace anatest

@@ -53,4 +53,7 @@ double student_tail_point(double p, double df);
 // The root of an increasing function; an end of [lower, upper] if the root is not within.
 double increasing_root(const std::function<double(double)>& f, double lower, double upper);
 
+// Where a function is least within [lower, upper], to about seven digits; a local minimum.
+double interval_minimum(const std::function<double(double)>& f, double lower, double upper);
+
 }  // namespace anatest
