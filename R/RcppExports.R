@@ -97,3 +97,67 @@ cpp_draw_normals <- function(n, d, seed, runtime) {
     .Call(`_anatest_cpp_draw_normals`, n, d, seed, runtime)
 }
 
+cpp_mean_excess <- function(descending) {
+    .Call(`_anatest_cpp_mean_excess`, descending)
+}
+
+cpp_threshold_candidates <- function(descending, most, fewest) {
+    .Call(`_anatest_cpp_threshold_candidates`, descending, most, fewest)
+}
+
+cpp_gpd_fit <- function(excesses) {
+    .Call(`_anatest_cpp_gpd_fit`, excesses)
+}
+
+cpp_gpd_parameter_range <- function(excesses, parameter, drop) {
+    .Call(`_anatest_cpp_gpd_parameter_range`, excesses, parameter, drop)
+}
+
+cpp_gpd_hazard_range <- function(excesses, at, drop) {
+    .Call(`_anatest_cpp_gpd_hazard_range`, excesses, at, drop)
+}
+
+cpp_gpd_hazard <- function(x, scale, shape, count) {
+    .Call(`_anatest_cpp_gpd_hazard`, x, scale, shape, count)
+}
+
+cpp_gpd_excess <- function(hazard, scale, shape) {
+    .Call(`_anatest_cpp_gpd_excess`, hazard, scale, shape)
+}
+
+cpp_gpd_sample <- function(count, scale, shape, seed) {
+    .Call(`_anatest_cpp_gpd_sample`, count, scale, shape, seed)
+}
+
+cpp_gpd_distances <- function(sorted, scale, shape) {
+    .Call(`_anatest_cpp_gpd_distances`, sorted, scale, shape)
+}
+
+cpp_gpd_bootstrap <- function(sorted, scale, shape, step, replicates, seed, runtime) {
+    .Call(`_anatest_cpp_gpd_bootstrap`, sorted, scale, shape, step, replicates, seed, runtime)
+}
+
+cpp_tail_overlap <- function(rates, law) {
+    .Call(`_anatest_cpp_tail_overlap`, rates, law)
+}
+
+cpp_bgpd2_log_density <- function(x, law) {
+    .Call(`_anatest_cpp_bgpd2_log_density`, x, law)
+}
+
+cpp_bgpd2_cdf <- function(x, law, lower_tail) {
+    .Call(`_anatest_cpp_bgpd2_cdf`, x, law, lower_tail)
+}
+
+cpp_bgpd2_sample <- function(count, law, seed, runtime) {
+    .Call(`_anatest_cpp_bgpd2_sample`, count, law, seed, runtime)
+}
+
+cpp_bgpd2_likelihood <- function(x, law, censored, with_outer, runtime) {
+    .Call(`_anatest_cpp_bgpd2_likelihood`, x, law, censored, with_outer, runtime)
+}
+
+cpp_normal_orthant <- function(upper, cor) {
+    .Call(`_anatest_cpp_normal_orthant`, upper, cor)
+}
+

@@ -289,6 +289,200 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_mean_excess
+Rcpp::List cpp_mean_excess(const std::vector<double>& descending);
+RcppExport SEXP _anatest_cpp_mean_excess(SEXP descendingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type descending(descendingSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_mean_excess(descending));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_threshold_candidates
+Rcpp::List cpp_threshold_candidates(const std::vector<double>& descending, double most, double fewest);
+RcppExport SEXP _anatest_cpp_threshold_candidates(SEXP descendingSEXP, SEXP mostSEXP, SEXP fewestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type descending(descendingSEXP);
+    Rcpp::traits::input_parameter< double >::type most(mostSEXP);
+    Rcpp::traits::input_parameter< double >::type fewest(fewestSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_threshold_candidates(descending, most, fewest));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_fit
+Rcpp::List cpp_gpd_fit(const std::vector<double>& excesses);
+RcppExport SEXP _anatest_cpp_gpd_fit(SEXP excessesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type excesses(excessesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_fit(excesses));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_parameter_range
+std::vector<double> cpp_gpd_parameter_range(const std::vector<double>& excesses, int parameter, double drop);
+RcppExport SEXP _anatest_cpp_gpd_parameter_range(SEXP excessesSEXP, SEXP parameterSEXP, SEXP dropSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type excesses(excessesSEXP);
+    Rcpp::traits::input_parameter< int >::type parameter(parameterSEXP);
+    Rcpp::traits::input_parameter< double >::type drop(dropSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_parameter_range(excesses, parameter, drop));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_hazard_range
+std::vector<double> cpp_gpd_hazard_range(const std::vector<double>& excesses, double at, double drop);
+RcppExport SEXP _anatest_cpp_gpd_hazard_range(SEXP excessesSEXP, SEXP atSEXP, SEXP dropSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type excesses(excessesSEXP);
+    Rcpp::traits::input_parameter< double >::type at(atSEXP);
+    Rcpp::traits::input_parameter< double >::type drop(dropSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_hazard_range(excesses, at, drop));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_hazard
+std::vector<double> cpp_gpd_hazard(std::vector<double> x, double scale, double shape, double count);
+RcppExport SEXP _anatest_cpp_gpd_hazard(SEXP xSEXP, SEXP scaleSEXP, SEXP shapeSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< double >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_hazard(x, scale, shape, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_excess
+std::vector<double> cpp_gpd_excess(std::vector<double> hazard, double scale, double shape);
+RcppExport SEXP _anatest_cpp_gpd_excess(SEXP hazardSEXP, SEXP scaleSEXP, SEXP shapeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type hazard(hazardSEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type shape(shapeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_excess(hazard, scale, shape));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_sample
+Rcpp::NumericVector cpp_gpd_sample(int count, double scale, double shape, double seed);
+RcppExport SEXP _anatest_cpp_gpd_sample(SEXP countSEXP, SEXP scaleSEXP, SEXP shapeSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_sample(count, scale, shape, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_distances
+Rcpp::List cpp_gpd_distances(const std::vector<double>& sorted, double scale, double shape);
+RcppExport SEXP _anatest_cpp_gpd_distances(SEXP sortedSEXP, SEXP scaleSEXP, SEXP shapeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type sorted(sortedSEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type shape(shapeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_distances(sorted, scale, shape));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gpd_bootstrap
+Rcpp::List cpp_gpd_bootstrap(const std::vector<double>& sorted, double scale, double shape, double step, int replicates, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_gpd_bootstrap(SEXP sortedSEXP, SEXP scaleSEXP, SEXP shapeSEXP, SEXP stepSEXP, SEXP replicatesSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type sorted(sortedSEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< double >::type step(stepSEXP);
+    Rcpp::traits::input_parameter< int >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gpd_bootstrap(sorted, scale, shape, step, replicates, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_tail_overlap
+Rcpp::NumericVector cpp_tail_overlap(const Rcpp::NumericMatrix& rates, const Rcpp::List& law);
+RcppExport SEXP _anatest_cpp_tail_overlap(SEXP ratesSEXP, SEXP lawSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type rates(ratesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_tail_overlap(rates, law));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_bgpd2_log_density
+Rcpp::NumericVector cpp_bgpd2_log_density(const Rcpp::NumericMatrix& x, const Rcpp::List& law);
+RcppExport SEXP _anatest_cpp_bgpd2_log_density(SEXP xSEXP, SEXP lawSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bgpd2_log_density(x, law));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_bgpd2_cdf
+Rcpp::NumericVector cpp_bgpd2_cdf(const Rcpp::NumericMatrix& x, const Rcpp::List& law, bool lower_tail);
+RcppExport SEXP _anatest_cpp_bgpd2_cdf(SEXP xSEXP, SEXP lawSEXP, SEXP lower_tailSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< bool >::type lower_tail(lower_tailSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bgpd2_cdf(x, law, lower_tail));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_bgpd2_sample
+Rcpp::NumericMatrix cpp_bgpd2_sample(int count, const Rcpp::List& law, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_bgpd2_sample(SEXP countSEXP, SEXP lawSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bgpd2_sample(count, law, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_bgpd2_likelihood
+Rcpp::List cpp_bgpd2_likelihood(const Rcpp::NumericMatrix& x, const Rcpp::List& law, bool censored, bool with_outer, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_bgpd2_likelihood(SEXP xSEXP, SEXP lawSEXP, SEXP censoredSEXP, SEXP with_outerSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< bool >::type censored(censoredSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_outer(with_outerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bgpd2_likelihood(x, law, censored, with_outer, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_normal_orthant
+double cpp_normal_orthant(const std::vector<double>& upper, const Rcpp::NumericMatrix& cor);
+RcppExport SEXP _anatest_cpp_normal_orthant(SEXP upperSEXP, SEXP corSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type cor(corSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_normal_orthant(upper, cor));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_append_records", (DL_FUNC) &_anatest_cpp_append_records, 4},
@@ -315,6 +509,22 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_hardware_threads", (DL_FUNC) &_anatest_cpp_hardware_threads, 0},
     {"_anatest_cpp_instruction_sets", (DL_FUNC) &_anatest_cpp_instruction_sets, 0},
     {"_anatest_cpp_draw_normals", (DL_FUNC) &_anatest_cpp_draw_normals, 4},
+    {"_anatest_cpp_mean_excess", (DL_FUNC) &_anatest_cpp_mean_excess, 1},
+    {"_anatest_cpp_threshold_candidates", (DL_FUNC) &_anatest_cpp_threshold_candidates, 3},
+    {"_anatest_cpp_gpd_fit", (DL_FUNC) &_anatest_cpp_gpd_fit, 1},
+    {"_anatest_cpp_gpd_parameter_range", (DL_FUNC) &_anatest_cpp_gpd_parameter_range, 3},
+    {"_anatest_cpp_gpd_hazard_range", (DL_FUNC) &_anatest_cpp_gpd_hazard_range, 3},
+    {"_anatest_cpp_gpd_hazard", (DL_FUNC) &_anatest_cpp_gpd_hazard, 4},
+    {"_anatest_cpp_gpd_excess", (DL_FUNC) &_anatest_cpp_gpd_excess, 3},
+    {"_anatest_cpp_gpd_sample", (DL_FUNC) &_anatest_cpp_gpd_sample, 4},
+    {"_anatest_cpp_gpd_distances", (DL_FUNC) &_anatest_cpp_gpd_distances, 3},
+    {"_anatest_cpp_gpd_bootstrap", (DL_FUNC) &_anatest_cpp_gpd_bootstrap, 7},
+    {"_anatest_cpp_tail_overlap", (DL_FUNC) &_anatest_cpp_tail_overlap, 2},
+    {"_anatest_cpp_bgpd2_log_density", (DL_FUNC) &_anatest_cpp_bgpd2_log_density, 2},
+    {"_anatest_cpp_bgpd2_cdf", (DL_FUNC) &_anatest_cpp_bgpd2_cdf, 3},
+    {"_anatest_cpp_bgpd2_sample", (DL_FUNC) &_anatest_cpp_bgpd2_sample, 4},
+    {"_anatest_cpp_bgpd2_likelihood", (DL_FUNC) &_anatest_cpp_bgpd2_likelihood, 5},
+    {"_anatest_cpp_normal_orthant", (DL_FUNC) &_anatest_cpp_normal_orthant, 2},
     {NULL, NULL, 0}
 };
 

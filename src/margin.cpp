@@ -3,6 +3,7 @@
 #include "convert_model.h"
 #include "core/margin/nonparametric.h"
 #include "core/margin/parametric.h"
+#include "core/tail/spliced_margin.h"
 
 using Rcpp::List;
 using Rcpp::NumericVector;
@@ -16,6 +17,11 @@ std::unique_ptr<anatest::Margin> anatest::as_margin(const List& margin) {
   const auto family = Rcpp::as<std::string>(margin["family"]);
   if (family == "discrete") return std::make_unique<Discrete>(points());
   if (family == "kde") return std::make_unique<KernelEstimate>(points(), number("bandwidth"));
+  if (family == "gpd_tail") {
+    return std::make_unique<SplicedMargin>(
+        std::make_unique<KernelEstimate>(points(), number("bandwidth")), number("threshold"),
+        number("rate"), Gpd{number("scale"), number("shape")});
+  }
   if (family == "averaged") {
     return std::make_unique<QuantileCurve>(numbers("scores"), numbers("values"), number("location"),
                                            number("scale"));

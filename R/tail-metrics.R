@@ -1,0 +1,175 @@
+#' @rdname fit_tails
+#' @export
+test_metrics.tail_model <- function(x, plan, ..., level = 0.95, # nolint: object_name_linter.
+                                    method = x$method, missing = "drop") {
+  check_no_dots(...)
+  settled <- settle_tails(x, plan, method, missing)
+  parts <- estimate_tail_metrics(settled, plan, method, level)
+  values <- do.call(rbind, lapply(parts, `[[`, "value"))
+  open <- open_rows(plan_verdicts(settled$first, plan))
+  if (settled$second_run) {
+    open <- open + open_rows(plan_verdicts(x$extremes[-seq_len(sum(x$is_extreme)), ], plan))
+  }
+  notes <- rbind(
+    settled$notes, metric_notes(parts),
+    if (open > 0) {
+      warn_dropped(open, tail_rates(settle_tails(x, plan, method, "fail"), plan, method))
+    }
+  )
+  new_test_metrics(
+    rbind(values, tail_coverage(settled, plan, values[, 1], level)), plan, level,
+    method = paste0(tail_methods[[method]], ", from ", describe_runs(x)),
+    simulations = x$simulations, notes = notes, factors = factor_table(parts),
+    fitted_tails = margin_table(parts)
+  )
+}
+
+#' Check a model against a plan, and apply the rule for missing values
+#' @inheritParams fit_tails
+#' @return The model. With `missing = "fail"` each missing value is infinitely far out of bounds.
+#' @noRd
+settle_tails <- function(x, plan, method, missing) {
+  check_class(x, "tail_model", "fit_tails")
+  check_choice(method, names(tail_methods))
+  require_columns(plan_columns(plan), names(x$first), "x")
+  failed <- check_choice(missing, c("drop", "fail")) == "fail"
+  if (!failed || !anyNA(x$first[plan_columns(plan)]) && !anyNA(x$extremes[plan_columns(plan)])) {
+    return(x)
+  }
+  for (side in c(bound_sides(plan$specs), bound_sides(plan$limits))) {
+    x$first[[side$column]][is.na(x$first[[side$column]])] <- side$sign * Inf
+  }
+  if (x$second_run) {
+    x$second_run <- FALSE
+    x$notes <- rbind(x$notes, note(
+      "caution", "Thresholds do not select runs with missing values, so only the first run is used."
+    ))
+  }
+  x
+}
+
+#' Estimate the four metrics that are probabilities of crossing a bound
+#' @inheritParams estimate_tail
+#' @param plan A `test_plan`.
+#' @return A list of the results of `estimate_tail()`, named for the metrics.
+#' @noRd
+estimate_tail_metrics <- function(x, plan, method, level) {
+  estimate <- function(bounds, given = list()) {
+    with_imported(estimate_tail(x, bounds, given, method, level), x, given, method)
+  }
+  parts <- list(faulty = estimate(plan$specs), failing = estimate(plan$limits))
+  # Separate fits must not make more instances escape than are faulty, nor lose more than fail.
+  capped <- function(part, own, other) {
+    most <- parts[[own]]$value[1] / (1 - parts[[other]]$value[1])
+    if (isTRUE(part$value[1] > most)) part$value <- cover_interval(rep(most, 3), part$value)
+    part
+  }
+  c(
+    list(
+      test_escape = capped(estimate(plan$specs, plan$limits), "faulty", "failing"),
+      yield_loss = capped(estimate(plan$limits, plan$specs), "failing", "faulty")
+    ),
+    parts
+  )
+}
+
+#' The estimates alone
+#' @inheritParams estimate_tail_metrics
+#' @noRd
+tail_rates <- function(x, plan, method) {
+  vapply(estimate_tail_metrics(x, plan, method, NULL), function(part) part$value[1], 0)
+}
+
+#' Fault coverage, with the interval of the faulty instances that were seen
+#' @inheritParams estimate_tail_metrics
+#' @param rates Named numeric vector: the other metrics.
+#' @noRd
+tail_coverage <- function(x, plan, rates, level) {
+  rows <- if (tail_evidence(x, bound_sides(plan$specs))$second_run) x$extremes else x$first
+  counts <- metric_counts(plan_verdicts(rows, plan))[5, ]
+  escaping <- rates[["test_escape"]] * (1 - rates[["failing"]]) / rates[["faulty"]]
+  counted <- exact_share(counts$events, counts$out_of, level)
+  estimate <- if (counts$out_of >= 20) counted[1] else max(0, 1 - escaping)
+  cover_interval(rep(estimate, 3), counted)
+}
+
+#' Each note once, under the names of the metrics that it concerns
+#' @param parts From `estimate_tail_metrics()`.
+#' @noRd
+metric_notes <- function(parts) {
+  notes <- lapply(parts, `[[`, "notes")
+  distinct <- unique(do.call(rbind, c(list(note()), unname(notes))))
+  concerned <- vapply(distinct$text, function(text) {
+    toString(metric_labels[names(Filter(function(own) text %in% own$text, notes))])
+  }, "", USE.NAMES = FALSE)
+  note(distinct$verdict, sprintf("%s: %s", concerned, distinct$text))
+}
+
+#' The two factors of each metric
+#' @inheritParams metric_notes
+#' @noRd
+factor_table <- function(parts) {
+  estimates <- function(name) vapply(unname(parts), function(part) c(part[[name]], NA_real_)[1], 0)
+  list2DF(list(
+    metric = names(parts), extreme = estimates("extreme"), crossing = estimates("crossing")
+  ))
+}
+
+#' The law fitted to each side, for each metric
+#' @inheritParams metric_notes
+#' @return A data frame, or `NULL` when everything was counted.
+#' @noRd
+margin_table <- function(parts) {
+  rows <- lapply(names(parts), function(metric) {
+    margins <- as.list(parts[[metric]]$margins)
+    lapply(unname(margins[is_fitted(margins)]), function(margin) {
+      list2DF(list(
+        metric = metric, column = margin$column, tail = if (margin$sign > 0) "upper" else "lower",
+        start = margin$sign * margin$start, exceedances = length(margin$excesses),
+        scale = margin$fit$scale, shape = margin$fit$shape, beyond = margin$beyond
+      ))
+    })
+  })
+  do.call(rbind, unlist(rows, recursive = FALSE))
+}
+
+#' @export
+limit_problem.tail_model <- function(x, plan, ..., level = 0.95, # nolint: object_name_linter.
+                                     method = x$method, missing = "drop") {
+  check_no_dots(...)
+  metrics <- function(plan) test_metrics(x, plan, level = level, method = method, missing = missing)
+  metrics(plan)
+  settled <- settle_tails(x, plan, method, missing)
+  curves <- lapply(stats::setNames(nm = names(plan$limits)), quantile_curve, x = x)
+  new_limit_problem(
+    value = function(column, score) curves[[column]](score),
+    rates = function(plan) tail_rates(settled, plan, method),
+    metrics = metrics, widest = 6, tightest = -2, smooth = FALSE
+  )
+}
+
+#' A column's quantile as a function of the normal score, straight beyond the data
+#' @param column String.
+#' @param x A `tail_model`.
+#' @noRd
+quantile_curve <- function(column, x) {
+  values <- x$first[[column]]
+  weights <- rep(1, length(values))
+  if (x$second_run) {
+    counts <- c(sum(!x$is_extreme), nrow(x$extremes))
+    values <- c(values[!x$is_extreme], x$extremes[[column]])
+    weights <- rep(c(1 - x$share$estimate, x$share$estimate) / counts, counts)
+  }
+  order <- order(values)
+  order <- order[is.finite(values[order])]
+  if (length(order) < 2) {
+    stop_anatest("column", "Column {.val {column}} has too few finite values to place a limit on.")
+  }
+  scores <- stats::qnorm((cumsum(weights[order]) - weights[order] / 2) / sum(weights[order]))
+  values <- values[order]
+  slope <- diff(range(values)) / diff(range(scores))
+  function(score) {
+    inside <- min(max(score, scores[1]), scores[length(scores)])
+    stats::approx(scores, values, inside, ties = "ordered")$y + slope * (score - inside)
+  }
+}

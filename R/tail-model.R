@@ -1,0 +1,247 @@
+#' Model the tails of a circuit's outputs
+#'
+#' Estimates test metrics from the instances that lie far out, with no assumption about the body of
+#' the distribution. Each metric is the share of its population (the passing instances for test
+#' escape, the good ones for yield loss) that is *extreme*, times the share of those that cross a
+#' bound. A plain first run gives the first factor. A second run of extreme instances alone, if
+#' there is one, gives the second.
+#'
+#' @section Thresholds and extremes:
+#' An instance is extreme when it is beyond *at least one* threshold. There is a threshold for each
+#' side of each specification and limit, chosen by the rule of [select_threshold()] within the
+#' furthest 3% of the first run (or 100 rows, if that is more). To make a second run, fit the first
+#' alone, keep the candidates for which `predict()` is `TRUE`, and fit again with them as `extremes`
+#' and the first fit as `thresholds`.
+#'
+#' Rows of `extremes` that are beyond no threshold are left out, and those of the first run that are
+#' beyond one are added. Extreme instances that a classifier blocks do no harm if it blocks them at
+#' random. If it blocks those near the thresholds more often, the estimates are too high, so the two
+#' runs' extremes are compared, and you are warned if they differ. Only a gross bias shows in that
+#' way.
+#'
+#' @section Methods:
+#' * `"model"` fits a generalised Pareto law to each side, within the metric's population. Two sides
+#'   are joined by the bivariate law of [dbgpd2()], and more by the Husler-Reiss law, fitted pair by
+#'   pair. The dependence is fitted on ranks, by censored likelihood.
+#' * `"frequency"` counts the extreme instances that cross a bound.
+#' * `"reduction"` fits one law to one variable: how far an instance has gone from a threshold to
+#'   its bound, on the side where it has gone furthest.
+#'
+#' With `refine`, a side's fit starts where the mean excess of the extreme instances becomes linear,
+#' and uses at most 25 of them for each one beyond the bound, or 1,000 if that is more. The
+#' dependence uses 3 for each, or 100.
+#'
+#' @section Intervals:
+#' They join the binomial error of the first factor to the profile likelihood of each side's law,
+#' and are widened to hold the interval from a threshold that leaves a third of the exceedances. The
+#' upper end also lets the dependence fade towards the bounds: see [tail_dependence()]. Fault
+#' coverage has the exact interval of the faulty instances seen.
+#'
+#' A bound that is short of its threshold, has too few exceedances, or whose fitted law disagrees
+#' with the number of instances beyond it, is counted. A law that ends short of its bound is
+#' continued as in [fit_gpd()]. The result says so in each case.
+#'
+#' @param data A data frame or matrix: a plain Monte Carlo run.
+#' @param plan A [test_plan()]. Later calls may move its bounds.
+#' @param extremes A data frame or matrix of further instances that are beyond the thresholds, or
+#'   `NULL` to use `data` alone.
+#' @param thresholds Where each tail starts: a named list of bounds, like a plan's; a named numeric
+#'   vector, for columns that the plan bounds on one side; or an earlier `tail_model`. With `NULL`
+#'   they are chosen from `data` or, if there are `extremes`, read off the gap that those leave.
+#' @param ... Not used: the other arguments are given by name.
+#' @param method `"model"`, `"frequency"` or `"reduction"`. `test_metrics()`, [trade_off()] and
+#'   [set_limits()] take it too, and default to the fit's.
+#' @param n Whole number: how many candidates were screened to find `extremes`. If none that was
+#'   extreme was blocked, this measures the first factor far better than the first run can.
+#' @param model The dependence of two sides: `"neglog"`, `"log"`, `"hr"` or `"bilog"`.
+#' @param refine Flag: may a fit start beyond its threshold? By default it may, unless you set the
+#'   thresholds of a single table yourself.
+#' @param dependence `"likelihood"`, or `"tau"` for the rule described in [fit_bgpd2()].
+#' @param share How the first run gives the share of extreme instances: by `"count"`, or through a
+#'   Gaussian `"copula"`, as in Bounceur et al. (2020). That paper's whole recipe is
+#'   `refine = FALSE, dependence = "tau", share = "copula"`; the intervals leave out its bias.
+#' @param x,object A `tail_model`.
+#' @param newdata A data frame or matrix of instances.
+#' @inheritParams test_metrics
+#' @return A `tail_model`, for [test_metrics()], [trade_off()] and [set_limits()]. Its `thresholds`
+#'   are a list of bounds. `predict()` says which instances are extreme. `summary()`, `coef()` and
+#'   `plot()` show the laws fitted to the whole population.
+#' @inherit dbgpd2 references
+#' @seealso `vignette("extreme-values")`
+#' @examples
+#' process <- normal_process(c(gain = 18, bit = 0.4), c(0.25, 0.05), cor = 0.9)
+#' plan <- test_plan(list(gain = at_least(17.1)), list(bit = at_least(0.22)))
+#' runs <- simulate(process, 5000, seed = 1)
+#' first <- fit_tails(runs, plan)
+#' test_metrics(first, plan)
+#'
+#' candidates <- simulate(process, 5e5, seed = 2)
+#' both <- fit_tails(runs, plan, candidates[predict(first, candidates), ], thresholds = first)
+#' test_metrics(both, plan)
+#' plot(both)
+#' @export
+fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., method = "model",
+                      n = NULL, model = "neglog", refine = NULL, dependence = "likelihood",
+                      share = "count") {
+  check_no_dots(...)
+  check_class(plan, "test_plan")
+  check_choice(method, names(tail_methods))
+  check_dependence_rule(dependence, check_choice(model, names(dependence_models)))
+  check_choice(share, c("count", "copula"))
+  refine <- check_flag(refine %||% (!is.null(extremes) || is.null(thresholds)))
+  if (!is.null(thresholds)) thresholds <- check_thresholds(thresholds, plan)
+  columns <- union(plan_columns(plan), names(thresholds))
+  first <- tail_table(data, columns, "data")
+  if (!is.null(extremes)) extremes <- extreme_table(extremes, columns)
+  sides <- bound_sides(thresholds)
+  if (is.null(thresholds)) sides <- find_thresholds(plan, first, extremes)
+
+  x <- new_object(
+    "tail_model",
+    plan = plan, thresholds = sides_to_bounds(sides), first = first,
+    is_extreme = beyond_any(sides, first), second_run = !is.null(extremes),
+    simulations = nrow(first) + NROW(extremes), method = method, model = model, refine = refine,
+    dependence = dependence, notes = drawn_table_note(attr(data, "fitted_rows"))
+  )
+  if (x$second_run) {
+    return(add_extremes(x, extremes, n, share))
+  }
+  if (!is.null(n)) stop_anatest("argument", "{.arg n} applies only with {.arg extremes}.")
+  x
+}
+
+tail_methods <- c(
+  model = "an extreme value model", frequency = "relative frequencies",
+  reduction = "an extreme value model in one dimension"
+)
+
+#' A table's numeric columns, which must include some
+#' @param data The value given.
+#' @param columns Character vector.
+#' @param arg String: the argument's name.
+#' @noRd
+tail_table <- function(data, columns, arg) {
+  as_instances(data, columns, arg)
+  suppressWarnings(suppressMessages(as_instances(data, arg = arg)), classes = "anatest_warning")
+}
+
+#' The table of a second run, which may be selected but not widened
+#' @param extremes The value given.
+#' @inheritParams tail_table
+#' @noRd
+extreme_table <- function(extremes, columns) {
+  if (!is.null(selection_of(refuse_widened(extremes)))) {
+    extremes <- Filter(is.numeric, as.data.frame(without_selection(extremes)))
+    rownames(extremes) <- NULL
+  }
+  tail_table(extremes, columns, "extremes")
+}
+
+#' Refuse a marked table, unless its rows were only picked out of a plain sample
+#' @param data The value given.
+#' @param arg String: the argument's name.
+#' @noRd
+refuse_widened <- function(data, arg = caller_arg(data)) {
+  labels <- row_labels(data)
+  marked <- labels[grepl(selected_row_pattern, labels)]
+  if (length(marked) == 0 || !all(startsWith(marked, "selected_"))) refuse_selected(data, arg)
+  data
+}
+
+#' Thresholds for every side of a plan
+#' @param plan A `test_plan`.
+#' @param first,extremes Data frames; the second may be `NULL`.
+#' @return Sides.
+#' @noRd
+find_thresholds <- function(plan, first, extremes) {
+  sides <- c(bound_sides(plan$specs), bound_sides(plan$limits))
+  sides <- sides[!duplicated(names(sides))]
+  if (length(sides) == 0) stop_anatest("plan", "The plan has no finite bound, and so no tail.")
+  if (nrow(first) < 4 * fewest_exceedances) {
+    stop_anatest("rows", c(
+      "{.arg data} has {nrow(first)} row{?s}; finding a tail takes {4 * fewest_exceedances}.",
+      i = "Add runs, or model the whole distribution with {.fn fit_copula}."
+    ))
+  }
+  if (is.null(extremes)) {
+    return(choose_thresholds(sides, first))
+  }
+  sides <- infer_thresholds(sides, first, extremes)
+  inform_anatest("thresholds", c(
+    "Taking {.arg extremes} to be selected by {describe_any(sides, first)}.",
+    i = "Give {.arg thresholds} if that is not so, or if a classifier selected them."
+  ))
+  sides
+}
+
+#' Add a second run to a model of the first
+#' @param x A `tail_model`.
+#' @param extremes Data frame.
+#' @inheritParams fit_tails
+#' @noRd
+add_extremes <- function(x, extremes, n, share) {
+  sides <- bound_sides(x$thresholds)
+  if (!is.null(n)) check_count(n, min = nrow(extremes))
+  columns <- intersect(names(x$first), names(extremes))
+  x$first <- x$first[columns]
+  own <- x$first[x$is_extreme, , drop = FALSE]
+  beyond <- beyond_any(sides, extremes)
+  if (nrow(own) < 5 || all(x$is_extreme) || !any(beyond)) {
+    stop_anatest("exceedances", c(
+      "{nrow(own)} of the {nrow(x$first)} rows of {.arg data} and {sum(beyond)} of the
+       {length(beyond)} of {.arg extremes} are beyond the thresholds.",
+      i = "The first needs at least 5 that are and one that is not, and the second at least one.
+           Check {.arg thresholds} and their sides."
+    ))
+  }
+  if (!all(beyond)) {
+    inform_anatest("not_extreme", "Left out {sum(!beyond)} row{?s} of {.arg extremes} that
+                                   {?is/are} beyond no threshold.")
+  }
+  extremes <- extremes[beyond, columns, drop = FALSE]
+  x$notes <- rbind(x$notes, selection_note(x, own, extremes, n))
+  x$extremes <- list2DF(Map(c, own, extremes))
+  count <- if (is.null(n)) nrow(own) else nrow(x$extremes)
+  total <- nrow(x$first) + (n %||% 0)
+  estimate <- if (share == "copula" && is.null(n)) copula_share(x) else count / total
+  x$share <- list(count = count, total = total, estimate = estimate)
+  x
+}
+
+#' Warn when the second run is not what the thresholds would select
+#' @inheritParams add_extremes
+#' @param own Data frame: the first run's extreme rows.
+#' @return A note, or `NULL`.
+#' @noRd
+selection_note <- function(x, own, extremes, n) {
+  unlike <- unlike_sides(bound_sides(x$thresholds), own, extremes)
+  rare <- !is.null(n) && disagrees_with_count(nrow(x$first) * nrow(extremes) / n, nrow(own))
+  if (length(unlike) == 0 && !rare) {
+    return(NULL)
+  }
+  text <- paste(
+    "The extremes are unlike those of the first run, in",
+    if (rare) "their share of the n candidates." else paste0(toString(sub(" .$", "", unlike)), "."),
+    "Check the thresholds that selected them, and that the classifier blocks few extreme instances."
+  )
+  warn_anatest("selection", escape_braces(text))
+  note("unsupported", text)
+}
+
+#' The chance of passing a threshold, under counted margins and a Gaussian copula
+#' @param x A `tail_model`.
+#' @noRd
+copula_share <- function(x) {
+  rows <- stats::na.omit(x$first[names(x$thresholds)])
+  as_scores <- function(v, ends) stats::qnorm(c(mean(v < ends[1]), mean(v <= ends[2])))
+  cor <- stats::cor(stats::qnorm(pseudo_observations(rows)))
+  scores <- normal_process(vapply(rows, function(values) 0, 0), 1, cor)
+  test_metrics(scores, test_plan(Map(as_scores, rows, x$thresholds)))$metrics$estimate[3]
+}
+
+#' @rdname fit_tails
+#' @export
+predict.tail_model <- function(object, newdata, ...) {
+  check_no_dots(...)
+  !within_bounds(as_instances(newdata, names(object$thresholds)), object$thresholds)
+}

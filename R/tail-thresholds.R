@@ -1,0 +1,109 @@
+# The thresholds of a `tail_model`, and whether an extreme set was really selected by them.
+
+#' Choose a threshold for each side, by the rule of `select_threshold()`
+#'
+#' The search starts at 3% of the rows. A second run is then rich in failures, while a first run of
+#' a few thousand still measures how rare its instances are.
+#' @param sides From `bound_sides()`.
+#' @param rows Data frame: the first run.
+#' @return The sides, with the thresholds as their levels.
+#' @noRd
+choose_thresholds <- function(sides, rows) {
+  most <- min(max(0.03 * nrow(rows), 100), nrow(rows) / 4)
+  lapply(sides, function(side) {
+    values <- side_values(side, rows)
+    values <- sort(values[is.finite(values)], decreasing = TRUE)
+    candidates <- threshold_candidates(values, most)
+    chosen <- first_linear(candidates)
+    # With too few distinct values for a tail, only what is beyond the bound is extreme.
+    if (chosen > 0) side$level <- candidates$threshold[chosen]
+    side
+  })
+}
+
+#' Check the thresholds that a user gives
+#' @param thresholds The value given.
+#' @param plan A `test_plan`.
+#' @return A named list of `c(lower, upper)`.
+#' @noRd
+check_thresholds <- function(thresholds, plan) {
+  if (inherits(thresholds, "tail_model")) {
+    return(check_class(thresholds, "tail_model", "fit_tails")$thresholds)
+  }
+  if (is.numeric(thresholds) && !is.null(names(thresholds))) {
+    sides <- c(bound_sides(plan$specs), bound_sides(plan$limits))
+    thresholds <- Map(orient_threshold, thresholds, names(thresholds), list(sides))
+  }
+  thresholds <- check_bounds(thresholds, "thresholds")
+  if (length(bound_sides(thresholds)) == 0) {
+    stop_argument(thresholds, "a list with at least one finite threshold", "thresholds")
+  }
+  thresholds
+}
+
+#' Give a bare threshold the side of its column's bound
+#' @param value Number.
+#' @param column String.
+#' @param sides From `bound_sides()`: those of the plan.
+#' @noRd
+orient_threshold <- function(value, column, sides) {
+  signs <- unique(unlist(lapply(sides, function(side) if (side$column == column) side$sign)))
+  if (length(signs) != 1) {
+    stop_anatest("argument", c(
+      "The plan does not bound {.val {column}} on exactly one side, so one number cannot be its
+       threshold.",
+      i = "Give {.arg thresholds} as a list of {.code c(lower, upper)}, {.fn at_least} or
+           {.fn at_most}."
+    ))
+  }
+  value <- check_number(value, arg = sprintf("thresholds[\"%s\"]", column))
+  if (signs > 0) at_most(value) else at_least(value)
+}
+
+#' Find the thresholds that selected an extreme set
+#'
+#' A box grows from the middle of the first run, at the same quantile on every side. A side stops
+#' when it meets an extreme instance that no stopped side accounts for.
+#' @inheritParams choose_thresholds
+#' @param extremes Data frame.
+#' @return The sides that stopped, with the thresholds as their levels.
+#' @noRd
+infer_thresholds <- function(sides, rows, extremes) {
+  depths <- lapply(sides, function(side) {
+    findInterval(side_values(side, extremes), sort(side_values(side, rows)), left.open = TRUE)
+  })
+  left <- seq_len(nrow(extremes))
+  stopped <- list()
+  while (length(left) > 0 && length(depths) > 0) {
+    reach <- do.call(pmax, unname(depths))
+    met <- left[reach[left] == min(reach[left])]
+    name <- names(depths)[which.max(vapply(depths, function(depth) depth[met[1]], 0))]
+    side <- sides[[name]]
+    values <- side_values(side, extremes)
+    nearest <- min(values[met[depths[[name]][met] == reach[met]]])
+    side$level <- nearest - 4 * .Machine$double.eps * max(abs(nearest), 1e-300)
+    stopped[[name]] <- side
+    left <- left[values[left] < nearest]
+    depths[[name]] <- NULL
+  }
+  stopped[intersect(names(sides), names(stopped))]
+}
+
+#' Does an extreme set look like the first run's own extremes?
+#'
+#' A Kolmogorov-Smirnov test of the excesses on each side, at one chance in 1,000 over all sides.
+#' @param thresholds From `bound_sides()`.
+#' @param own,extremes Data frames.
+#' @return The names of the sides on which they differ.
+#' @noRd
+unlike_sides <- function(thresholds, own, extremes) {
+  size <- 1 / (1 / nrow(own) + 1 / nrow(extremes))
+  p_values <- vapply(thresholds, function(side) {
+    a <- pmax(side_values(side, own), side$level)
+    b <- pmax(side_values(side, extremes), side$level)
+    at <- unique(c(a, b))
+    gap <- findInterval(at, sort(a)) / length(a) - findInterval(at, sort(b)) / length(b)
+    2 * exp(-2 * size * max(gap^2))
+  }, 0)
+  names(thresholds)[p_values < 1e-3 / length(thresholds)]
+}
