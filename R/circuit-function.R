@@ -11,8 +11,9 @@
 #' A function that draws random numbers is called on one instance at a time, under a seed that
 #' follows from the instance's parameters, so that results do not depend on batches or workers.
 #'
-#' R can stop a function at its `timeout` only where Ctrl-C would. Use [command_circuit()] for an
-#' outside program, which can always be stopped.
+#' With a `timeout`, instances are also run one at a time. R can enforce it only between steps of R
+#' code, not while it sleeps or waits for compiled code or `system()`. Use [command_circuit()] for
+#' an outside program, which can always be stopped.
 #'
 #' @param fun Function that takes a data frame of parameters, with a row for each instance, and
 #'   returns a data frame of numeric outputs with the same number of rows.

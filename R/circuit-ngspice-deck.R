@@ -17,9 +17,12 @@ split_deck <- function(lines) {
   closes <- starts_with_word(lines, "\\.endc")
   control <- cumsum(opens) > cumsum(closes) | startsWith(lines, "*#")
   commands <- trimws(sub("^\\*#", "", lines[control & !opens]))
-  rounding <- starts_with_word(commands, "set\\s+numdgt\\s*=\\s*\\d+$")
-  commands <- commands[grepl("^[^*]", commands) & !rounding]
+  # The netlist's own digits would round the outputs, and its own seed make all instances alike.
+  ours <- starts_with_word(commands, "set\\s+(numdgt|rndseed)\\s*=\\s*\\d+$|setseed")
+  commands <- commands[grepl("^[^*]", commands) & !ours]
   circuit <- lines[!control & !closes & !starts_with_word(lines, "\\.end")]
+  options <- starts_with_word(circuit, "\\.opt\\w*")
+  circuit[options] <- gsub("\\sseed\\s*=\\s*\\w+", "", circuit[options], ignore.case = TRUE)
   early <- starts_with_word(commands, "pre_\\w+")
   lingering <- "alterparam|source|mc_source|remcirc|goto|label|cd|codemodel|osdi|options?|unset"
   list(

@@ -68,7 +68,7 @@ read_ngspice_runs <- function(lines, circuit) {
   logs <- split(lines[inside], factor(run[inside], failed))
   message[failed] <- vapply(seq_along(failed), function(i) {
     absent <- toString(circuit$outputs[is.na(outputs[failed[i], ])])
-    paste0("No real value for ", absent, ".\n", log_complaints(logs[[i]]))
+    paste0("No single real value for ", absent, ".\n", log_complaints(logs[[i]]))
   }, "")
   list(outputs = outputs, message = message)
 }

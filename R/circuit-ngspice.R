@@ -10,7 +10,8 @@
 #' Hundreds of instances share one ngspice process, and each starts from a fresh circuit, with the
 #' vectors and variables of the last one removed. A control block that uses `alterparam`, `source`,
 #' `goto` or another command whose effect would linger gets a process for each instance, which is
-#' slower. Random functions such as `agauss()` are seeded from the instance's parameters.
+#' slower. Random functions such as `agauss()` are seeded from the instance's parameters, in place
+#' of any seed that the netlist sets.
 #'
 #' @section Outputs:
 #' An output is a line `name = value`, from `print`, `meas`, `.meas` or `echo`. If a name comes more

@@ -64,7 +64,7 @@ run_task <- function(circuit, values, store, watch = identity) {
     restore_random_state(state)
   })
   keys <- cpp_row_keys(values)
-  seeds <- as.integer(as.numeric(sprintf("0x%s", substr(keys, 1, 12))) %% (2^31 - 1) + 1)
+  seeds <- as.integer((Re(keys) + Im(keys)) %% (2^31 - 1) + 1)
   write <- store_writer(store)
   pieces <- list()
   todo <- seq_along(keys)
@@ -137,7 +137,7 @@ quote_lines <- function(text) {
 }
 
 #' Make results, in which every run with a missing value has a message
-#' @param key Character vector.
+#' @param key Complex vector.
 #' @param outputs Numeric matrix with named columns.
 #' @param message Character vector, recycled.
 #' @noRd
@@ -161,22 +161,22 @@ gave_values <- function(results) {
 #' @param pieces List of results.
 #' @noRd
 bind_results <- function(pieces) {
-  field <- function(name) as.character(unlist(lapply(pieces, `[[`, name)))
+  field <- function(name) unlist(lapply(pieces, `[[`, name))
   # The widest piece sets the order, so that it does not depend on which run finished first.
   names <- lapply(pieces, function(piece) colnames(piece$outputs))
-  key <- field("key")
+  key <- as.complex(field("key"))
   outputs <- no_outputs(unique(unlist(names[order(-lengths(names))])), length(key))
   done <- 0
   for (piece in pieces) {
     outputs[done + seq_along(piece$key), colnames(piece$outputs)] <- piece$outputs
     done <- done + length(piece$key)
   }
-  list(key = key, outputs = outputs, message = field("message"))
+  list(key = key, outputs = outputs, message = as.character(field("message")))
 }
 
 #' The table of parameters and outputs
 #' @param values Numeric matrix of parameters.
-#' @param keys Character vector: their keys.
+#' @param keys Complex vector: their keys.
 #' @param results Results, in which a key may come more than once: the fullest, then the latest,
 #'   counts.
 #' @noRd

@@ -18,9 +18,16 @@ Rcpp::List cpp_read_records(const std::string& path) {
                             Rcpp::Named("numbers") = records.numbers);
 }
 
+// R has no 64-bit integer, and a million strings are slow, so a key's halves make a complex number.
 // [[Rcpp::export(rng = false)]]
-std::vector<std::string> cpp_row_keys(const Rcpp::NumericMatrix& values) {
-  return anatest::row_keys(values.begin(), values.nrow(), values.ncol());
+Rcpp::ComplexVector cpp_row_keys(const Rcpp::NumericMatrix& values) {
+  const auto keys = anatest::row_keys(values.begin(), values.nrow(), values.ncol());
+  Rcpp::ComplexVector halves(values.nrow());
+  for (int i = 0; i < values.nrow(); ++i) {
+    halves[i].r = static_cast<double>(keys[i] >> 32);
+    halves[i].i = static_cast<double>(keys[i] & 0xffffffff);
+  }
+  return halves;
 }
 
 // [[Rcpp::export(rng = false)]]

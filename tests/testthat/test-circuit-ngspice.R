@@ -88,7 +88,8 @@ test_that("nothing is carried from one instance to the next", {
 
 test_that("the netlist's own random numbers follow from the instance", {
   netlist <- spice_divider(
-    "v2 n 0 {agauss(0, 1, 1)}", control_block("op", "print v(n)"),
+    "v2 n 0 {agauss(0, 1, 1)}", ".option seed=3",
+    control_block("setseed 4", "reset", "op", "print v(n)"),
     outputs = c(noise = "v(n)")
   )
   runs <- monte_carlo(netlist, 300, seed = 1)
@@ -107,7 +108,7 @@ test_that("only a complex value that is real counts", {
 
 test_that("a hang, a crash or an early quit costs that run alone", {
   trouble <- list(
-    "time limit" = c("while 1", "end"), "status 3" = "quit 3", "No real value" = "quit"
+    "time limit" = c("while 1", "end"), "status 3" = "quit 3", "No single" = "quit"
   )
   for (message in names(trouble)) {
     path <- local_netlist(

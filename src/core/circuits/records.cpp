@@ -26,12 +26,16 @@ namespace {
 constexpr std::size_t kHashDigits = 16;
 
 // FNV-1a, 64 bits.
-std::string hash(std::string_view bytes) {
+std::uint64_t hash(std::string_view bytes) {
   std::uint64_t state = 0xcbf29ce484222325;
   for (const char byte : bytes) state = (state ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
+  return state;
+}
+
+std::string checksum(std::string_view bytes) {
+  std::uint64_t rest = hash(bytes);
   std::string digits(kHashDigits, '0');
-  for (std::size_t i = kHashDigits; i-- > 0; state >>= 4)
-    digits[i] = "0123456789abcdef"[state & 15];
+  for (std::size_t i = kHashDigits; i-- > 0; rest >>= 4) digits[i] = "0123456789abcdef"[rest & 15];
   return digits;
 }
 
@@ -48,7 +52,7 @@ std::string format_records(const Records& records) {
   for (std::size_t i = 0; i < records.text.size(); ++i) {
     std::string body = records.text[i];
     for (int j = 0; j < records.width[i]; ++j) append_number(body, *number++);
-    lines.append(hash(body)).append("\t").append(body).append("\n");
+    lines.append(checksum(body)).append("\t").append(body).append("\n");
   }
   return lines;
 }
@@ -64,7 +68,7 @@ bool reach_disk(std::FILE* file) {
 
 bool is_whole(std::string_view line) {
   return line.size() > kHashDigits &&
-         line.substr(0, kHashDigits) == hash(line.substr(kHashDigits + 1));
+         line.substr(0, kHashDigits) == checksum(line.substr(kHashDigits + 1));
 }
 
 void parse_record(const std::string& line, Records& records) {
@@ -111,8 +115,8 @@ Records read_records(const std::string& path) {
   return records;
 }
 
-std::vector<std::string> row_keys(const double* values, std::size_t rows, std::size_t columns) {
-  std::vector<std::string> keys(rows);
+std::vector<std::uint64_t> row_keys(const double* values, std::size_t rows, std::size_t columns) {
+  std::vector<std::uint64_t> keys(rows);
   std::string bytes(columns * sizeof(double), '\0');
   for (std::size_t i = 0; i < rows; ++i) {
     for (std::size_t j = 0; j < columns; ++j) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -21,7 +22,7 @@ void append_records(const std::string& path, const Records& records, bool sync);
 // The records that are whole. Lines that were cut short or damaged are skipped.
 Records read_records(const std::string& path);
 
-// A 64-bit hash, in hexadecimal, of the exact values in each row of a column-major matrix.
-std::vector<std::string> row_keys(const double* values, std::size_t rows, std::size_t columns);
+// A 64-bit hash of the exact values in each row of a column-major matrix.
+std::vector<std::uint64_t> row_keys(const double* values, std::size_t rows, std::size_t columns);
 
 }  // namespace anatest
