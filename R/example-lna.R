@@ -28,7 +28,15 @@
 #' reference were chosen so that the paper's limits, rounded, are of use. Any likeness between our
 #' metrics and the paper's is therefore by design, and confirms nothing.
 #'
-#' Tens of instances in a million are faulty. None of the 1,000 runs is, and none fails the test.
+#' @section The true metrics:
+#' None of the 1,000 runs is faulty, and none fails the test. These figures, in ppm with standard
+#' errors, are from 3,000 further ngspice runs by importance sampling
+#' (`inst/bench/circuit-lna-truth.R`).
+#'
+#' | Specifications | Test escape | Yield loss | Faulty | Failing |
+#' |---|---|---|---|---|
+#' | All five | 21 (2) | 40 (4) | 39 (2) | 58 (4) |
+#' | `nf` and `gain` | 18 (2) | 50 (4) | 26 (2) | 58 (4) |
 #'
 #' @references
 #' A. Bounceur, S. Mir and H.-G. Stratigopoulos (2011). Estimation of analog parametric test metrics

@@ -35,8 +35,17 @@ is about four deviations from the mean. Our amplifier is better matched and more
 paper's, so the other three specifications are tighter round numbers. The correlator's gain and
 reference were chosen so that the paper's limits, rounded, are of use. Any likeness between our
 metrics and the paper's is therefore by design, and confirms nothing.
+}
 
-Tens of instances in a million are faulty. None of the 1,000 runs is, and none fails the test.
+\section{The true metrics}{
+
+None of the 1,000 runs is faulty, and none fails the test. These figures, in ppm with standard
+errors, are from 3,000 further ngspice runs by importance sampling
+(\code{inst/bench/circuit-lna-truth.R}).\tabular{lllll}{
+   Specifications \tab Test escape \tab Yield loss \tab Faulty \tab Failing \cr
+   All five \tab 21 (2) \tab 40 (4) \tab 39 (2) \tab 58 (4) \cr
+   \code{nf} and \code{gain} \tab 18 (2) \tab 50 (4) \tab 26 (2) \tab 58 (4) \cr
+}
 }
 
 \examples{

@@ -30,7 +30,7 @@ stopifnot(!anyNA(runs))
 outside <- function(bounds) {
   Reduce(`|`, Map(function(x, bound) x < bound[1] | x > bound[2], runs[names(bounds)], bounds))
 }
-# Passing and good are both above 0.999, so the joint probabilities stand for the conditional ones.
+# Passing and good are both above 0.9999, so the joint probabilities stand for the conditional ones.
 metrics <- function(name, specs) {
   faulty <- outside(specs)
   failing <- outside(plan$limits)
