@@ -18,9 +18,11 @@ follow_log <- function(path) {
     on.exit(close(file))
     seek(file, position)
     bytes <- readBin(file, "raw", size)
-    whole <- max(0, which(bytes == as.raw(10)))
+    whole <- max(0, grepRaw("\n", bytes, fixed = TRUE, all = TRUE))
     position <<- position + whole
-    bytes_to_lines(bytes[seq_len(whole)])
+    length(bytes) <- whole
+    fresh <- bytes_to_lines(bytes)
+    fresh[nzchar(fresh)]
   }
   finished <- function() {
     fresh <- new_lines()
@@ -37,7 +39,8 @@ follow_log <- function(path) {
 #' @param names Character vector.
 #' @noRd
 output_key <- function(names) {
-  tolower(gsub("\\s", "", names))
+  distinct <- unique(names)
+  tolower(gsub("\\s", "", distinct, perl = TRUE))[match(names, distinct)]
 }
 
 #' Read finished runs
@@ -65,7 +68,8 @@ read_ngspice_runs <- function(lines, circuit) {
 
   message <- character(nrow(outputs))
   failed <- which(rowSums(is.na(outputs)) > 0)
-  logs <- split(lines[inside], factor(run[inside], failed))
+  wanted <- inside & run %in% failed
+  logs <- split(lines[wanted], factor(match(run[wanted], failed), seq_along(failed)))
   message[failed] <- vapply(seq_along(failed), function(i) {
     absent <- toString(circuit$outputs[is.na(outputs[failed[i], ])])
     paste0("No single real value for ", absent, ".\n", log_complaints(logs[[i]]))
@@ -79,19 +83,20 @@ read_ngspice_runs <- function(lines, circuit) {
 #'   printed under the name of a failed `meas`, since that is an older vector of the same name.
 #' @noRd
 logged_values <- function(lines) {
-  pattern <- "^([^=]+)=\\s*([^\\s,]+)(?:,\\s*(\\S+))?.*$"
-  line <- grep(pattern, lines, perl = TRUE)
-  part <- function(group) sub(pattern, group, lines[line], perl = TRUE)
-  number <- function(text) suppressWarnings(as.numeric(text))
-  name <- output_key(part("\\1"))
-  value <- number(part("\\2"))
-  value[which(number(part("\\3")) != 0)] <- NA
+  found <- regexpr("^([^=]++)=\\s*([^\\s,]+)(?:,\\s*(\\S+))?", lines, perl = TRUE)
+  line <- which(found > 0)
+  first <- attr(found, "capture.start")[line, , drop = FALSE]
+  last <- first + attr(found, "capture.length")[line, , drop = FALSE] - 1
+  part <- function(group) substr(lines[line], first[, group], last[, group])
+  name <- output_key(part(1))
+  value <- suppressWarnings(ifelse(as.numeric(part(3)) %in% c(0, NA), as.numeric(part(2)), NA))
 
-  run <- cumsum(endsWith(lines, run_markers[["begin"]]))
-  failure <- "^\\s*\\.?meas\\w*\\s+\\w+\\s+(\\S+).* failed!$"
-  failed <- grep(failure, lines, perl = TRUE)
-  unmeasured <- paste(run[failed], output_key(sub(failure, "\\1", lines[failed], perl = TRUE)))
-  value[paste(run[line], name) %in% unmeasured] <- NA
+  failed <- which(endsWith(lines, " failed!"))
+  if (length(failed) > 0) {
+    run <- cumsum(endsWith(lines, run_markers[["begin"]]))
+    measures <- sub("^\\s*\\.?meas\\w*\\s+\\w+\\s+(\\S+).*", "\\1", lines[failed], perl = TRUE)
+    value[paste(run[line], name) %in% paste(run[failed], output_key(measures))] <- NA
+  }
   list(line = line, name = name, value = value)
 }
 
@@ -99,8 +104,8 @@ logged_values <- function(lines) {
 #' @inheritParams read_ngspice_runs
 #' @noRd
 check_parameters_set <- function(lines, circuit) {
-  pattern <- "^Error: parameter '(.*)' not found.*"
-  absent <- unique(sub(pattern, "\\1", grep(pattern, lines, value = TRUE, perl = TRUE)))
-  absent <- Filter(function(name) tolower(name) %in% absent, model_columns(circuit$process))
+  names <- model_columns(circuit$process)
+  complaints <- lines[startsWith(lines, "Error: parameter '")]
+  absent <- names[tolower(names) %in% sub(".*'(.*)' not found.*", "\\1", complaints)]
   if (length(absent) > 0) stop_absent_parameter(absent, character(), circuit$netlist)
 }

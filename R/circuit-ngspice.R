@@ -105,7 +105,7 @@ run_instances.ngspice_circuit <- function(circuit, # nolint: object_name_linter.
   guard <- start_guard()
   on.exit(stop_guard(guard))
   # ngspice leaks a little memory at each reset, so a process does not go on for ever.
-  size <- if (circuit$deck$alone) 1 else 500
+  size <- if (circuit$deck$alone) 1 else 1000
   done <- 0
   while (done < nrow(parameters)) {
     rows <- seq(done + 1, min(nrow(parameters), done + size))
@@ -135,7 +135,7 @@ run_deck <- function(circuit, deck, n, finish, guard) {
   done <- 0
   deadline <- clock() + circuit$timeout
   repeat {
-    ngspice$wait(50)
+    ngspice$wait(100)
     alive <- ngspice$is_alive()
     runs <- read_ngspice_runs(log$finished(), circuit)
     if (!is.null(runs)) {

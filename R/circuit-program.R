@@ -79,11 +79,11 @@ exit_message <- function(name, status) {
 #' @param bytes Raw vector, in UTF-8 or Latin-1.
 #' @noRd
 bytes_to_lines <- function(bytes) {
-  text <- gsub("\r\n?", "\n", rawToChar(bytes[bytes != 0]), useBytes = TRUE)
+  if (length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0) bytes <- bytes[bytes != as.raw(0)]
+  text <- gsub("\r\n?", "\n", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
-  Encoding(lines) <- "unknown"
   invalid <- !validUTF8(lines)
-  lines[invalid] <- iconv(lines[invalid], "latin1", "UTF-8")
+  if (any(invalid)) lines[invalid] <- iconv(lines[invalid], "latin1", "UTF-8")
   lines
 }
 

@@ -2,7 +2,7 @@
 
 #' Run instances on workers
 #'
-#' Tasks start at one instance and grow until they last a few seconds, or ten times what it costs
+#' Tasks start at one instance and grow until they last ten seconds, or twenty times what it costs
 #' to start one, which on a batch scheduler is much longer.
 #'
 #' @inheritParams run_task
@@ -17,7 +17,10 @@ run_on_workers <- function(circuit, values, store, watch) {
   tasks <- pieces <- list()
   while (length(queue) + length(tasks) > 0) {
     while (length(queue) > 0 && length(tasks) < workers) {
-      taken <- seq_len(min(size, ceiling(length(queue) / workers)))
+      # The last tasks shrink, so that workers end together, but not to less than is worth sending.
+      least <- min(size, nrow(values) / workers) %/% 16
+      share <- max(ceiling(length(queue) / workers), least)
+      taken <- seq_len(min(size, share, length(queue)))
       tasks <- c(tasks, list(start_task(circuit, values, queue[taken], store, needs)))
       queue <- queue[-taken]
     }
@@ -26,7 +29,7 @@ run_on_workers <- function(circuit, values, store, watch) {
       answer <- collect_task(task, store, last_try = any(task$rows %in% lost))
       if (is.null(answer$unfinished)) {
         overhead <- clock() - task$start - answer$seconds
-        size <- next_size(length(task$rows), answer$seconds, target = max(3, 10 * overhead))
+        size <- next_size(length(task$rows), answer$seconds, target = max(10, 20 * overhead))
       }
       lost <- c(lost, answer$unfinished)
       queue <- c(answer$unfinished, queue)
@@ -55,7 +58,7 @@ wait_for_tasks <- function(tasks) {
     if (any(ready)) {
       return(ready)
     }
-    Sys.sleep(min(30, max(0.01, 5 * (clock() - asked), (asked - start) / 100)))
+    Sys.sleep(min(30, max(0.01, 5 * (clock() - asked), (asked - start) / 30)))
   }
 }
 

@@ -32,8 +32,9 @@ and only those that fail again are missing.
 A function that draws random numbers is called on one instance at a time, under a seed that
 follows from the instance's parameters, so that results do not depend on batches or workers.
 
-R can stop a function at its \code{timeout} only where Ctrl-C would. Use \code{\link[=command_circuit]{command_circuit()}} for an
-outside program, which can always be stopped.
+With a \code{timeout}, instances are also run one at a time. R can enforce it only between steps of R
+code, not while it sleeps or waits for compiled code or \code{system()}. Use \code{\link[=command_circuit]{command_circuit()}} for
+an outside program, which can always be stopped.
 }
 \examples{
 low_pass <- circuit(

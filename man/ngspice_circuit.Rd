@@ -43,7 +43,8 @@ no control block has its analyses and \code{.meas} lines run.
 Hundreds of instances share one ngspice process, and each starts from a fresh circuit, with the
 vectors and variables of the last one removed. A control block that uses \code{alterparam}, \code{source},
 \code{goto} or another command whose effect would linger gets a process for each instance, which is
-slower. Random functions such as \code{agauss()} are seeded from the instance's parameters.
+slower. Random functions such as \code{agauss()} are seeded from the instance's parameters, in place
+of any seed that the netlist sets.
 }
 \section{Outputs}{
 

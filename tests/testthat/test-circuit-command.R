@@ -105,3 +105,36 @@ test_that("a store knows its template and command", {
   expect_error(run("sh", "echo $bottom"), "the netlist", class = "anatest_error_store")
   expect_error(run(c("sh", "-e"), "echo $top"), "the command", class = "anatest_error_store")
 })
+
+test_that("read_measurements() reads what ngspice prints, and a failed meas shifts nothing", {
+  skip_without_ngspice()
+  path <- local_netlist(template_lines, control_block(
+    "dc v1 0 1 0.1", "meas dc cross when v(out)=0.66", "meas dc peak max v(out)", "quit"
+  ))
+  divider <- command_circuit(c("ngspice", "-b", "{{netlist}}"), path, divider_process())
+  runs <- run_circuit(divider, three_instances[c(2, 1, 3), ])
+  expect_named(runs, c("top", "bottom", "cross", "peak"))
+  expect_equal(runs$cross, c(NA, 1, 1) * 0.66 / divider_ratio(runs), tolerance = 1e-6)
+  expect_equal(runs$peak, divider_ratio(runs), tolerance = 1e-6)
+  expect_match(failed_runs(runs)$message, "out of interval")
+})
+
+test_that("real measurement files of HSPICE and Xyce are read as one run", {
+  for (file in c("hspice/opamp_failed.ma0", "xyce/openyield_read.mt0")) {
+    path <- normalizePath(shared_file(file))
+    expected <- Filter(is.numeric, suppressWarnings(suppressMessages(read_measurements(path))))
+    command <- c("sh", "{{netlist}}", path)
+    replay <- command_circuit(command, local_script("cp \"$1\" ."), divider_process(), "*.m?0")
+    runs <- run_circuit(replay, three_instances)
+    expect_equal(unlist(runs[3, -(1:2), drop = FALSE]), unlist(expected))
+  }
+})
+
+test_that("a run whose only measure fails is missing", {
+  skip_without_ngspice()
+  path <- local_netlist(
+    template_lines, control_block("dc v1 0 1 0.1", "meas dc cross when v(out)=0.66", "quit")
+  )
+  runs <- run_circuit(command_circuit(c("ngspice", "-b"), path, divider_process()), three_instances)
+  expect_identical(is.na(runs$cross), c(FALSE, TRUE, FALSE))
+})

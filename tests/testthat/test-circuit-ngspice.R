@@ -7,7 +7,7 @@ test_that("values go in and come out with full precision, over several processes
     control_block("set numdgt=3", "op", "print V(OUT) i(v1)", "quit", "print nothing"),
     outputs = c(ratio = "v(out)", "I(V1)")
   )
-  runs <- withr::with_dir(tempdir(), monte_carlo(netlist, 600, seed = 1))
+  runs <- withr::with_dir(tempdir(), monte_carlo(netlist, 1100, seed = 1))
   expect_named(runs, c("top", "bottom", "ratio", "I(V1)"))
   expect_lt(max(abs(runs$ratio / divider_ratio(runs) - 1)), 1e-14)
   expect_equal(runs$`I(V1)`, -1 / (runs$top + runs$bottom), tolerance = 1e-14)
