@@ -34,7 +34,7 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_row_keys
-std::vector<std::string> cpp_row_keys(const Rcpp::NumericMatrix& values);
+Rcpp::ComplexVector cpp_row_keys(const Rcpp::NumericMatrix& values);
 RcppExport SEXP _anatest_cpp_row_keys(SEXP valuesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;

@@ -31,13 +31,15 @@ batching <- function() {
   row("runs/s: a process each, ngspice_circuit()", apart, rate(3e3))
 }
 
+# Two workers are timed between two timings of one session, in case the machine's speed drifts.
 workers <- function() {
   rate(10)
-  one <- rate(2e4)
+  before <- rate(1.5e4)
   future::plan("multisession", workers = 2)
-  on.exit(future::plan("sequential"))
   rate(10)
-  row("runs/s: one session, two workers", one, rate(2e4))
+  two <- rate(6e4)
+  future::plan("sequential")
+  row("runs/s: one session, two workers", mean(c(before, rate(1.5e4))), two)
 }
 
 # Each step has a fresh session, whose peak memory includes the core's. It is read on Linux.
