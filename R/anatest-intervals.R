@@ -36,7 +36,8 @@
 #' median, where that is below one, the lower end is multiplied by `r^2` and the upper by `r`, or by
 #' one half at the least.
 #'
-#' Last, the plan is counted on the runs themselves. If the count contradicts the model, or a
+#' Last, the plan is counted on the runs themselves. A share that rests on ten rows or more is
+#' always within the interval. If the count contradicts the model, or a
 #' margin's end point would make the upper bound zero, the interval is widened to hold the count's.
 #'
 #' Fixed random streams are used throughout, so the same data and plan give the same result.

@@ -1,6 +1,7 @@
 #' @rdname test_metrics
 #' @export
-test_metrics.data.frame <- function(x, plan, ..., level = 0.95, missing = "drop") {
+test_metrics.data.frame <- function(x, plan, ..., # nolint: object_name_linter.
+                                    level = 0.95, missing = "drop") {
   check_no_dots(...)
   check_choice(missing, c("drop", "fail"))
   data <- as_instances(x, plan_columns(plan))
@@ -21,7 +22,7 @@ test_metrics.data.frame <- function(x, plan, ..., level = 0.95, missing = "drop"
 }
 
 #' @export
-test_metrics.matrix <- test_metrics.data.frame
+test_metrics.matrix <- test_metrics.data.frame # nolint: object_name_linter.
 
 #' The numerator and denominator of each metric
 #' @param verdicts From `count_verdicts()`.
@@ -88,7 +89,8 @@ drawn_table_note <- function(rows) {
 }
 
 #' @export
-limit_problem.data.frame <- function(x, plan, ..., level = 0.95, missing = "drop") {
+limit_problem.data.frame <- function(x, plan, ..., # nolint: object_name_linter.
+                                     level = 0.95, missing = "drop") {
   start <- test_metrics(x, plan, ..., level = level, missing = missing)
   data <- suppressWarnings(as_instances(x, plan_columns(plan)), classes = "anatest_warning")
   good <- within_bounds(data, plan$specs)
@@ -116,4 +118,4 @@ limit_problem.data.frame <- function(x, plan, ..., level = 0.95, missing = "drop
 }
 
 #' @export
-limit_problem.matrix <- limit_problem.data.frame
+limit_problem.matrix <- limit_problem.data.frame # nolint: object_name_linter.

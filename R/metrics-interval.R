@@ -178,6 +178,7 @@ draw_interval <- function(draws, estimate, level, correct_bias) {
 #'
 #' Where the two intervals do not meet the model is wrong, and where the model allows nothing at all
 #' it has an end point that the data cannot vouch for. Either way the counts' interval is added.
+#' And no interval leaves out a share that was counted on ten rows or more.
 #' @param metrics Matrix with columns estimate, lower and upper.
 #' @param setting From `plan_setting()`.
 #' @param level Number.
@@ -197,6 +198,8 @@ check_against_data <- function(metrics, setting, level) {
   ends_short <- any(is.finite(setting$bounds) & is.infinite(setting$scores))
   empty <- open & metrics[, 3] == 0 & ends_short
   widened <- refuted | empty
+  seen <- open & counts$events >= 10
+  metrics[seen, ] <- widen_to(metrics, matrix(strict[, 1], 5, 3))[seen, ]
   metrics[widened, ] <- widen_to(metrics, exact_intervals(counts, level))[widened, ]
   list(metrics = metrics, notes = rbind(
     if (any(refuted)) {

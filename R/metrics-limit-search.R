@@ -155,26 +155,41 @@ least_position <- function(search, cost) {
   if (fine$objective < costs[best]) fine$minimum else grid[best]
 }
 
-#' The positions that meet a goal most cheaply
-#'
-#' At the best positions every limit trades escapes for loss at the same price. So the price is read
-#' off where the goal is met, each limit is moved to suit it, and the goal is met again.
+#' The positions that meet a goal most cheaply, or `NULL` if none do
 #' @inheritParams shift_to_goal
 #' @param balance Flag: move the limits apart? Otherwise they keep their differences.
 #' @noRd
 meet_goal <- function(search, k, gap, balance, near = FALSE) {
   k <- shift_to_goal(search, k, gap, near)
-  rounds <- if (balance && search$smooth && search$sides > 1 && !is.null(k)) 6 else 0
-  for (round in seq_len(rounds)) {
+  if (is.null(k)) {
+    return(NULL)
+  }
+  pmin(if (can_balance(search, balance)) balance_sides(search, k, gap) else k, search$widest)
+}
+
+#' Is there more than one way to meet a goal, and a smooth rate to choose by?
+#' @inheritParams meet_goal
+#' @noRd
+can_balance <- function(search, balance) {
+  balance && search$smooth && search$sides > 1
+}
+
+#' Improve positions that meet a goal
+#'
+#' At the best positions every limit trades escapes for loss at the same price. So the price is read
+#' off where the goal is met, each limit is moved to suit it, and the goal is met again.
+#' @inheritParams shift_to_goal
+#' @noRd
+balance_sides <- function(search, k, gap) {
+  for (round in 1:6) {
     prices <- abs(rev(search$rates_at(k + 0.05) - search$rates_at(k - 0.05)))
     if (!isTRUE(all(prices > 0))) break
-    moved <- shift_to_goal(search, descend_sides(search, k, prices), gap, near = TRUE)
-    if (is.null(moved)) break
+    moved <- shift_to_goal(search, descend_sides(search, k, prices), gap, near = TRUE) %||% k
     gain <- log_cost(search$rates_at(k), prices) - log_cost(search$rates_at(moved), prices)
     if (gain > 1e-3) k <- moved
     if (gain < 5e-3) break
   }
-  if (!is.null(k)) pmin(k, search$widest)
+  k
 }
 
 #' The positions of least expected cost

@@ -99,7 +99,7 @@ cap_escape <- function(search, max_escape, cap_on, balance) {
   gap <- function(k) log_ratio(search$rates_at(k)[1], max_escape)
   k <- meet_goal(search, numeric(search$sides), gap, balance)
   # Equal sides can fail where one side alone succeeds, as two-sided limits close on the median.
-  if (is.null(k) && balance && search$smooth) {
+  if (is.null(k) && can_balance(search, balance)) {
     k <- least_cost(search, c(1, max_escape), balance)
     k <- meet_goal(search, k, gap, balance, near = TRUE)
   }

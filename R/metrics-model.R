@@ -2,7 +2,8 @@
 #' @param method String: `"integrate"` or `"count"`.
 #' @param n Whole number: how many instances to count. It implies `method = "count"`.
 #' @export
-test_metrics.joint_model <- function(x, plan, ..., level = 0.95, missing = "drop",
+test_metrics.joint_model <- function(x, plan, ..., # nolint: object_name_linter.
+                                     level = 0.95, missing = "drop",
                                      method = if (is.null(n)) "integrate" else "count", n = NULL) {
   check_no_dots(...)
   if (check_choice(method, c("integrate", "count")) == "integrate" && !is.null(n)) {
@@ -167,7 +168,8 @@ dropped_rows_note <- function(setting, main) {
 }
 
 #' @export
-limit_problem.joint_model <- function(x, plan, ..., level = 0.95, missing = "drop") {
+limit_problem.joint_model <- function(x, plan, ..., # nolint: object_name_linter.
+                                      level = 0.95, missing = "drop") {
   check_no_dots(...)
   check_number(level, 0, 1, open = TRUE)
   start <- plan_setting(x, plan, missing)

@@ -58,7 +58,7 @@ sweep_positions <- function(search, points) {
 #' @noRd
 sweep_point <- function(search, k, position, balance) {
   equal <- rep(position, search$sides)
-  if (!balance || !search$smooth || search$sides == 1) {
+  if (!can_balance(search, balance)) {
     return(equal)
   }
   rates <- search$rates_at(equal)

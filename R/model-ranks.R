@@ -28,8 +28,8 @@ kendall_tau <- function(data) {
   constant <- which(rowSums(is.na(tau)) == ncol(tau) - 1 & ncol(tau) > 1)
   constant <- Filter(function(j) length(unique(stats::na.omit(data[, j]))) == 1, constant)
   if (length(constant) > 0) {
-    columns <- complete_names(colnames(data), ncol(data))[constant]
-    warn_anatest("column", "{.val {columns}} {?is/are} constant, so {?its/their} tau is missing.")
+    warn_anatest("column", "{.val {complete_names(colnames(data), ncol(data))[constant]}} {?is/are}
+      constant, so {?its/their} tau is missing.")
   }
   tau
 }

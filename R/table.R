@@ -71,12 +71,9 @@ usable_columns <- function(table, arg) {
     ))
   }
   for (fault in unique(faults[!is.na(faults)])) {
-    columns <- names(faults)[faults %in% fault]
     # Labels are ordinary; a measurement with no values is not.
     signal <- if (fault == "not numeric") inform_anatest else warn_anatest
-    signal(
-      "column", "Left out {length(columns)} column{?s} that {?is/are} {fault}: {.val {columns}}."
-    )
+    signal("column", "Left out, as {fault}: {.val {names(faults)[faults %in% fault]}}.")
   }
   names(faults)[is.na(faults)]
 }

@@ -31,7 +31,7 @@ check_number <- function(x, min = -Inf, max = Inf, open = FALSE, finite = TRUE,
                          arg = caller_arg(x)) {
   single <- is.numeric(x) && length(x) == 1 && !is.na(x)
   excluded <- c(if (finite) c(-Inf, Inf), if (open) Filter(is.finite, c(min, max)))
-  if (!single || x < min || x > max || x %in% excluded) {
+  if (!single || any(x < min, x > max, x %in% excluded)) {
     stop_argument(x, paste0("a number", describe_range(min, max, open)), arg)
   }
   as.double(x)

@@ -15,6 +15,13 @@ bound_for <- function(x, side) {
 }
 
 cases <- expand.grid(side = c("lower", "upper"), column = names(runs), stringsAsFactors = FALSE)
+cases$past <- mapply(function(column, side) {
+  bound <- bound_for(runs[[column]], side)
+  sum(runs[[column]] < bound[1] | runs[[column]] > bound[2])
+}, cases$column, cases$side)
+# Two columns pile up at their largest value, and have no upper tail to predict.
+cases <- cases[cases$past < 100, ]
+
 predict_fold <- function(rows, margins) {
   model <- suppressMessages(fit_copula(runs[rows, ], margins = margins))
   do.call(rbind, lapply(seq_len(nrow(cases)), function(i) {

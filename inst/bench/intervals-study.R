@@ -6,6 +6,9 @@ source("inst/bench/intervals-populations.R")
 options(anatest.threads = 1, cli.progress_show_after = Inf)
 cores <- as.integer(c(commandArgs(TRUE), 1)[1])
 
+# lintr does not follow source().
+# nolint start: object_usage_linter.
+
 # Every law meets every dependence and side. At 1,000 rows it does so twelve times, eight of them
 # with two columns; at the other sizes once.
 crossed <- function(rows, columns) {
@@ -18,9 +21,7 @@ crossed <- function(rows, columns) {
 design <- rbind(crossed(1000, c(rep(2, 8), 3:6)), crossed(c(300, 5000), 2))
 design <- cbind(design, dependences[design$dependence, ], row.names = NULL)
 # The first two rounds are also judged at other rates.
-design$other_ppm <- c(rep(c(10, 1000), each = nrow(crossed(1, 2))), rep(NA, nrow(design)))[
-  seq_len(nrow(design))
-]
+design$other_ppm <- c(10, 1000)[ceiling(seq_len(nrow(design)) / nrow(crossed(1000, 2)))]
 
 # A normal margin if the Kolmogorov-Smirnov test accepts it, else a GEV, else a kernel estimate.
 papers_margin <- function(x) {
@@ -59,6 +60,8 @@ run_case <- function(i) {
     }
   )
 }
+
+# nolint end
 
 results <- parallel::mclapply(seq_len(nrow(design)), run_case, mc.cores = cores)
 stopifnot(vapply(results, is.data.frame, TRUE))
