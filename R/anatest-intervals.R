@@ -33,8 +33,8 @@
 #' (250 draws for a plan of more than 12 columns), and the interval is their central range.
 #'
 #' Adding up several uncertain tails biases the draws upwards. With `r` the estimate over their
-#' median, where that is below one, the lower end is multiplied by `r^2` and the upper by `r`, or by
-#' one half at the least.
+#' median, where that is below one, the lower end is multiplied by `r^2` and the upper by `r`,
+#' though by no less than one half, and never to below the upper end for a single bound.
 #'
 #' Last, the plan is counted on the runs themselves. A share that rests on ten rows or more is
 #' always within the interval. If the count contradicts the model, or a

@@ -11,11 +11,8 @@ add_fit_error <- function(exact, setting, level) {
   main <- call_core(cpp_draw_outcomes(setting$copula, scores, runtime("Intervals")))
   draws <- outcome_metrics(draw_own_population(main, setting))
   bounds <- bound_diagnostics(setting, scores, level)
-  # Draws that come from counting are skewed by design, and must stay where they are.
-  from_laws <- sum(setting$own$counts) == 0 && all(bounds$known_from != "counting")
-  ends <- vapply(seq_along(metric_names), function(k) {
-    draw_interval(draws[, k], exact[k, 1], level, from_laws && metric_names[k] != "fault_coverage")
-  }, numeric(2))
+  least <- least_corrections(setting, bounds, draws, level)
+  ends <- vapply(1:5, function(k) draw_interval(draws[, k], exact[k, 1], level, least[k]), c(0, 0))
   metrics <- widen_to(exact, cbind(NA, t(ends)))
   checked <- check_against_data(metrics, setting, level)
   drivers <- width_drivers(setting, bounds, scores, draws)
@@ -155,23 +152,44 @@ draw_own_population <- function(main, setting) {
   shares[, 1] * main + shares[, -1]
 }
 
+#' How far each metric's upper end may be corrected for bias
+#'
+#' By half at most, and no further than would take the share past all bounds below the upper end for
+#' one of them. Draws that come from counting are skewed by design, and are not corrected.
+#' @inheritParams width_drivers
+#' @param level Number.
+#' @return A factor or `NA` for each metric.
+#' @noRd
+least_corrections <- function(setting, bounds, draws, level) {
+  if (sum(setting$own$counts) > 0 || any(bounds$known_from == "counting")) {
+    return(rep(NA, 5))
+  }
+  least <- function(role, metric) {
+    all_bounds <- 1e6 * stats::quantile(draws[, metric], (1 + level) / 2, na.rm = TRUE)
+    min(1, max(0.5, bounds$upper[bounds$role == role] / all_bounds, na.rm = TRUE))
+  }
+  c(rep(c(least("specification", "faulty"), least("limit", "failing")), 2), NA)
+}
+
 #' An interval from the draws of a metric
 #'
 #' A sum of uncertain small probabilities is biased upwards twice: the estimate above the truth, and
 #' the draws above the estimate by as much. The second bias can be seen. The lower end is moved for
-#' both; the upper, where a miss costs more, for the second alone and by no more than half.
+#' both; the upper, where a miss costs more, for the second alone.
 #' @param draws Numeric vector, `NaN` where the metric is undefined.
 #' @param estimate Number.
 #' @param level Number.
-#' @param correct_bias Flag.
+#' @param least The least factor for the upper end, or `NA` to move neither end.
 #' @noRd
-draw_interval <- function(draws, estimate, level, correct_bias) {
+draw_interval <- function(draws, estimate, level, least) {
   undefined <- is.na(draws)
   lower <- stats::quantile(replace(draws, undefined, 0), (1 - level) / 2, names = FALSE, type = 6)
   upper <- stats::quantile(replace(draws, undefined, 1), (1 + level) / 2, names = FALSE, type = 6)
   bias <- estimate / stats::median(draws, na.rm = TRUE)
-  if (!correct_bias || !isTRUE(bias < 1)) bias <- 1
-  c(lower * bias^2, upper * max(bias, 0.5))
+  if (is.na(least) || !isTRUE(bias < 1)) {
+    return(c(lower, upper))
+  }
+  c(lower * bias^2, upper * max(bias, least))
 }
 
 #' Hold a model's metrics against the counts in its own data

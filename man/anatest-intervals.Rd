@@ -38,10 +38,11 @@ that move together are drawn heavy or light together. The metrics are integrated
 (250 draws for a plan of more than 12 columns), and the interval is their central range.
 
 Adding up several uncertain tails biases the draws upwards. With \code{r} the estimate over their
-median, where that is below one, the lower end is multiplied by \code{r^2} and the upper by \code{r}, or by
-one half at the least.
+median, where that is below one, the lower end is multiplied by \code{r^2} and the upper by \code{r},
+though by no less than one half, and never to below the upper end for a single bound.
 
-Last, the plan is counted on the runs themselves. If the count contradicts the model, or a
+Last, the plan is counted on the runs themselves. A share that rests on ten rows or more is
+always within the interval. If the count contradicts the model, or a
 margin's end point would make the upper bound zero, the interval is widened to hold the count's.
 
 Fixed random streams are used throughout, so the same data and plan give the same result.

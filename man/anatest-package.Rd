@@ -8,6 +8,37 @@
 \description{
 Estimates how many faulty circuits a low-cost test passes (test escape) and how many good ones it rejects (yield loss), in parts per million, from a few hundred or thousand Monte Carlo simulations. Every estimate has an interval that covers the error of the fit, and test limits are set to a chosen balance of the two.
 }
+\section{Where to start}{
+\tabular{ll}{
+   To \tab Use \cr
+   Read a simulator's or tester's file \tab \code{\link[=read_measurements]{read_measurements()}} \cr
+   State specifications and limits \tab \code{\link[=test_plan]{test_plan()}}, \code{\link[=sigma_bounds]{sigma_bounds()}}, \code{\link[=read_test_plan]{read_test_plan()}} \cr
+   Model a few hundred or thousand runs \tab \code{\link[=fit_copula]{fit_copula()}} \cr
+   Get test escape and yield loss \tab \code{\link[=test_metrics]{test_metrics()}}; \link{anatest-intervals} says how \cr
+   Choose the limits \tab \code{\link[=trade_off]{trade_off()}}, \code{\link[=set_limits]{set_limits()}} \cr
+   Describe a process and draw from it \tab \code{\link[=normal_process]{normal_process()}}, \code{\link[=joint_model]{joint_model()}} \cr
+   Run a simulator \tab \code{\link[=ngspice_circuit]{ngspice_circuit()}}, \code{\link[=command_circuit]{command_circuit()}}, \code{\link[=monte_carlo]{monte_carlo()}} \cr
+}
+
+
+\code{vignette("anatest")} goes through the main job.
+}
+
+\section{Options}{
+
+\itemize{
+\item \code{anatest.threads}: how many threads to use; two by default. Results do not depend on it.
+\item \code{anatest.instruction_set}: \code{"auto"} for the fastest vector code that the processor runs, or
+\code{"portable"}, \code{"avx2"} or \code{"avx512"}. Results agree to rounding.
+}
+}
+
+\section{Conditions}{
+
+Errors have the classes \code{anatest_error} and \verb{anatest_error_<cause>}, such as
+\code{anatest_error_column}. Warnings and messages are named likewise.
+}
+
 \author{
 \strong{Maintainer}: The anatest authors \email{maintainers@anatest.invalid}
 
