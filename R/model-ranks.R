@@ -38,6 +38,10 @@ kendall_tau <- function(data) {
 #' @param data The value given.
 #' @noRd
 rank_input <- function(data) {
+  # The usual case needs no copy, which would take a third of the time.
+  if (identical(class(data), c("matrix", "array")) && is_complete_numbers(data)) {
+    return(data)
+  }
   table <- as_instances(data, arg = "data")
   missing <- sum(vapply(table, function(x) if (anyNA(x)) sum(is.na(x)) else 0, 0))
   if (missing > 0) {
@@ -46,6 +50,13 @@ rank_input <- function(data) {
   result <- do.call(cbind, unname(table))
   if (!is.null(colnames(data))) colnames(result) <- names(table)
   result
+}
+
+#' Is this a non-empty set of doubles with none missing?
+#' @param x Any object.
+#' @noRd
+is_complete_numbers <- function(x) {
+  is.double(x) && length(x) > 0 && !anyNA(x)
 }
 
 #' Tau-b for every pair of columns

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/sort/pdqsort/pdqsort.hpp>
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "core/numeric/special.h"
@@ -10,25 +11,52 @@
 namespace anatest {
 namespace {
 
-// Counts of levels with their running sums (Fenwick's tree).
+// How many of the levels added so far lie below a given one. It is a tree of fixed depth in which
+// each node holds the running sums of its sixteen children: unlike Fenwick's, it never branches on
+// the data, and an addition is a few vector instructions.
 class LevelCounts {
  public:
-  explicit LevelCounts(std::int32_t levels) : tree_(levels + 1), own_(levels) {}
-
-  void add(std::int32_t level) {
-    ++own_[level];
-    for (std::size_t k = level + 1; k < tree_.size(); k += k & (~k + 1)) ++tree_[k];
+  explicit LevelCounts(std::int32_t levels) {
+    for (std::size_t size = levels + 1; size > 1 || tiers_.empty(); size = (size - 1) / kFan + 1) {
+      tiers_.emplace_back(size / kFan * kFan + kFan);
+    }
   }
-  std::int64_t at(std::int32_t level) const { return own_[level]; }
-  std::int64_t below(std::int32_t level) const {
+
+  void add(std::size_t level) {
+    static constexpr std::int32_t kStep[2 * kFan] = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                                                     0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1,
+                                                     1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    for (std::vector<std::int32_t>& tier : tiers_) {
+      std::int32_t* node = &tier[level / kFan * kFan];
+      const std::int32_t* step = kStep + kFan - 1 - level % kFan;
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < kFan; k += 4) {
+        Four sum, addend;
+        std::memcpy(&sum, node + k, sizeof sum);
+        std::memcpy(&addend, step + k, sizeof addend);
+        sum += addend;
+        std::memcpy(node + k, &sum, sizeof sum);
+      }
+      level /= kFan;
+    }
+  }
+
+  std::int64_t below(std::size_t level) const {
     std::int64_t sum = 0;
-    for (std::int32_t k = level; k > 0; k &= k - 1) sum += tree_[k];
+    for (const std::vector<std::int32_t>& tier : tiers_) {
+      sum += tier[level];
+      level /= kFan;
+    }
     return sum;
   }
 
  private:
-  std::vector<std::int32_t> tree_, own_;
+  using Four = std::int32_t __attribute__((vector_size(16)));
+  static constexpr std::size_t kFan = 16;
+  std::vector<std::vector<std::int32_t>> tiers_;
 };
+
+bool has_ties(const Ranking& x) { return static_cast<std::size_t>(x.levels) < x.order.size(); }
 
 // Calls visit(first, last) for each run of equal values in the order.
 template <class Visit>
@@ -66,23 +94,31 @@ void pseudo_observations(const Ranking& ranking, double* out) {
 }
 
 double kendall_tau(const Ranking& x, const Ranking& y) {
+  // Gathered first, so that the counting never waits for memory.
+  std::vector<std::int32_t> own(x.order.size()), other(x.order.size());
+  std::size_t n = 0;
+  for (const std::int32_t row : x.order) {
+    own[n] = has_ties(x) ? x.level[row] : row;
+    other[n] = y.level[row];
+    n += y.level[row] != Ranking::kMissing;
+  }
+
   LevelCounts seen(y.levels);
-  std::int64_t rows = 0, balance = 0, untied_x = 0, untied_y = 0;
-  for_each_tie(x, [&](std::size_t first, std::size_t last) {
+  std::int64_t balance = 0, untied_x = 0;
+  for (std::size_t first = 0, last = 0; first < n; first = last) {
     // The rows of a tie in x are all compared with the earlier ones before any is added.
-    for (std::size_t k = first; k < last; ++k) {
-      const std::int32_t level = y.level[x.order[k]];
-      if (level == Ranking::kMissing) continue;
-      balance += 2 * seen.below(level) + seen.at(level) - rows;
-      untied_x += rows;
+    for (; last < n && own[last] == own[first]; ++last) {
+      const std::int64_t below = seen.below(other[last]);
+      balance += below + (has_ties(y) ? seen.below(other[last] + 1) : below) - std::int64_t(first);
     }
-    for (std::size_t k = first; k < last; ++k) {
-      const std::int32_t level = y.level[x.order[k]];
-      if (level == Ranking::kMissing) continue;
-      untied_y += rows++ - seen.at(level);
-      seen.add(level);
-    }
-  });
+    untied_x += first * (last - first);
+    for (std::size_t k = first; k < last; ++k) seen.add(other[k]);
+  }
+  std::int64_t untied_y = n * (n - 1) / 2;
+  for (std::int32_t level = 0; has_ties(y) && level < y.levels; ++level) {
+    const std::int64_t tied = seen.below(level + 1) - seen.below(level);
+    untied_y -= tied * (tied - 1) / 2;
+  }
   if (untied_x == 0 || untied_y == 0) return kNaN;
   return balance / std::sqrt(static_cast<double>(untied_x) * static_cast<double>(untied_y));
 }

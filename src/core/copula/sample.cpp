@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/numeric/interpolant.h"
+#include "core/numeric/pages.h"
 
 namespace anatest {
 namespace {
@@ -15,6 +16,7 @@ constexpr std::size_t kRowsWorthTabulating = 2000;
 
 TileVisitor instance_writer(const Copula& copula, const Margins& margins, std::size_t rows,
                             const std::vector<double*>& out, const Runtime& runtime) {
+  for (double* column : out) prefer_huge_pages(column, rows * sizeof(double));
   std::vector<std::optional<Interpolant>> tables(margins.size());
   parallel_for(rows < kRowsWorthTabulating ? 0 : margins.size(), runtime, [&](std::size_t j, int) {
     const Margin* margin = margins[j].get();
