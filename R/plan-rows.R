@@ -9,7 +9,7 @@ bound_fields <- c("lower", "upper", "bound")
 #' @noRd
 with_plan_decimals <- function(fields, line, source) {
   bounding <- grep("lower|upper|bound", names(fields))
-  text <- unlist(fields[bounding], use.names = FALSE)
+  text <- plain_signs(unlist(fields[bounding], use.names = FALSE))
   # In "[1,2]" the comma is between two numbers.
   text <- sub("^(\\[[^,;]*),([^,;]*\\])$", "\\1, \\2", text)
   found <- gregexpr("^\\d{1,3}(?: \\d{3})+(?:[.,]\\d+)?$|\\d+(?:[.,]\\d+)+", text, perl = TRUE)

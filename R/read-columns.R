@@ -128,7 +128,9 @@ read_cells <- function(cells, units, source, place) {
   column <- col(cells)
   words <- which(parsed$kind == "word")
   numbers <- tabulate(column[parsed$kind == "number"], ncol(cells))
-  by_column <- split(cells[words], factor(column[words], seq_along(numbers)))
+  # "<0.1" is a reading that was out of range, and no sign of a column of text.
+  names <- words[!grepl("^[<>]", cells[words], perl = TRUE)]
+  by_column <- split(cells[names], factor(column[names], seq_along(numbers)))
   # A column whose numbers outnumber its different words is a measurement with some failures.
   measured <- numbers >= lengths(lapply(by_column, unique))
   check_dialect(parsed$ambiguous & measured[column], cells, source, place)

@@ -55,7 +55,8 @@
 #' * **Cadence.** Points, corners, swept variables and `mc_iteration` are labels. Waveform outputs,
 #'   which are empty, are left out. A Yield view has no samples: see [read_test_plan()]. In
 #'   `mcdata`, 1.11111e+36 of either sign is missing.
-#' * **HSPICE.** `index`, `temper` and `alter#` are labels. The file does not say which other
+#' * **HSPICE.** `index`, what precedes it,
+#'   `temper` and `alter#` are labels. The file does not say which other
 #'   columns are parameters; name those in `labels`. A `.mt0` and a `.ma0` of one run are put side
 #'   by side.
 #' * **Xyce.** Give the folder, which has a file for each sample. The parameters in its `.res` are

@@ -14,6 +14,8 @@ text_grid <- function(lines, source) {
     lines[1] <- ""
     source$separator <- source$separator %||% declared
   }
+  ruled <- grep("^[-=|:+ ]+$", lines, perl = TRUE, useBytes = TRUE)
+  lines[ruled[grepl("---.|===", lines[ruled])]] <- ""
   source$separator <- source$separator %||% find_separator(lines)
   lines <- join_quoted_lines(lines, source$separator)
   line <- grep("\\S", lines, perl = TRUE, useBytes = TRUE)
@@ -60,7 +62,9 @@ find_separator <- function(lines) {
   sample <- utils::tail(lines, 60)
   marks <- Filter(function(x) any(grepl(x, sample, fixed = TRUE)), c("\t", ";", ",", "|"))
   if (is_decimal_comma_column(lines)) marks <- setdiff(marks, ",")
-  candidates <- c(marks, no_separator, " ")
+  # Above one column of numbers, the spaces of a title are not separators.
+  single <- mean(cell_kinds(trim_space(sample)) == "number" & !grepl("\\d \\d", sample)) >= 0.5
+  candidates <- c(marks, no_separator, if (!isTRUE(single)) " ")
   scores <- vapply(candidates, separator_score, 0, lines = sample, has_marks = length(marks) > 0)
   candidates[which.max(scores)]
 }
@@ -85,6 +89,9 @@ separator_score <- function(separator, lines, has_marks) {
   if (separator == no_separator) {
     # "1,234" and "100 200" are more likely two fields than one.
     number <- number & !grepl("\\d \\d", cells) & !(has_marks & grepl(",", cells, fixed = TRUE))
+  }
+  if (separator == " " && any(grepl("\\D,|,\\D|,$", lines, perl = TRUE))) {
+    number <- number & !grepl(",", cells, fixed = TRUE)
   }
   # Spaces occur inside names and notes, so they must explain much more to beat a mark.
   handicap <- if (has_marks && separator %in% c(" ", no_separator)) 0.5 else 1

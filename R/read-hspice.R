@@ -29,9 +29,10 @@ read_hspice <- function(source) {
   body <- hspice_body(tokens, line, width, source)
   values <- printed_values(tokens[body], line[body], source)
   columns <- stats::setNames(matrix_columns(matrix(values, ncol = width, byrow = TRUE)), names)
-  label <- tolower(names) %in% c("index", "temper", "alter#")
-  columns[label] <- lapply(columns[label], as_label)
   index <- tolower(names) == "index"
+  # What comes before the index is swept.
+  label <- tolower(names) %in% c("temper", "alter#") | seq_along(names) <= max(which(index), 0)
+  columns[label] <- lapply(columns[label], as_label)
   new_piece("hspice", columns, instance = names[index], conditions = names[label & !index])
 }
 

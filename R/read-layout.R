@@ -16,7 +16,8 @@ summary_pattern <- paste0(
 #' @param grid A grid of the table's first rows, or all of them.
 #' @param source A source.
 #' @return A list: `names`, `first` (the grid's first row of data), `numeric` (logical: which
-#'   columns look like numbers), `annotations` (a grid) with their `roles`, and `named` (flag).
+#'   columns look like numbers), `annotations` (a grid) with their `roles`, `named` (flag) and the
+#'   header's number of `fields`.
 #' @noRd
 find_layout <- function(grid, source) {
   enough <- sum(grid$line <= (source$header %||% 0)) + max(60, min(1000, 2e5 %/% ncol(grid$cells)))
@@ -29,7 +30,7 @@ find_layout <- function(grid, source) {
   solid <- first_solid_row(kinds, numeric, roles, grid$line, source$header)
   if (is.na(solid)) stop_format(source, "has no rows of numbers")
   roles[seq_along(roles) >= solid] <- NA
-  roles[unit_rows(grid$cells, roles, solid)] <- "unit"
+  roles[unit_rows(grid, kinds, roles, solid)] <- "unit"
   header <- find_header(grid, kinds, roles, solid, source)
   roles[header] <- NA
   names <- if (header > 0) grid$cells[header, ] else character(ncol(kinds))
@@ -43,7 +44,8 @@ find_layout <- function(grid, source) {
   }
   list(
     names = names, first = max(header, which(!is.na(roles))) + 1, numeric = numeric,
-    annotations = grid_rows(grid, !is.na(roles)), roles = roles[!is.na(roles)], named = header > 0
+    annotations = grid_rows(grid, !is.na(roles)), roles = roles[!is.na(roles)], named = header > 0,
+    fields = sum(grid$fields[header])
   )
 }
 
@@ -74,7 +76,9 @@ annotation_roles <- function(cells, kinds) {
 #' @noRd
 is_unit <- function(cells) {
   bare <- grepl("^[[(].*[])]$|^(?:-|units?|a\\.u\\.)$", cells, perl = TRUE)
-  bare | (cells != "" & !is.na(parse_suffix(plain_signs(cells), "cadence")$power))
+  # "nf" is a noise figure far more often than it is nanofarads.
+  known <- !is.na(parse_suffix(plain_signs(cells), "cadence")$power)
+  bare | (known & !cells %in% c("", "nf", "NF"))
 }
 
 #' Which columns hold mostly numbers, in the rows that are richest in them
@@ -100,30 +104,31 @@ first_solid_row <- function(kinds, numeric, roles, line, header) {
   solid <- values > max(values) / 2 & (clean | !any(clean & values > max(values) / 2))
   if (is.null(header)) {
     # A few lines of "key, value" can pass for data, until a gap and a full row of names follow.
-    names <- c(FALSE, diff(line) > 1) & count("word") == sum(numeric) & is.na(roles)
+    names <- count("word") == sum(numeric) & is.na(roles)
+    names <- names & cumsum(names) == 1 & c(FALSE, diff(line) > 1)
     keyed <- cumsum(solid & (kinds[, 1] != "word" | rowSums(kinds != "blank") > 2)) == 0
-    restart <- which(names & keyed & cumsum(solid) < min(sum(solid) / 2, 20))
+    restart <- which(names & keyed & cumsum(solid) < sum(solid))
     solid[seq_len(max(restart, 0))] <- FALSE
   }
   which(solid)[1]
 }
 
 #' Unlabelled rows of units, just below a row of names
-#' @param cells Character matrix.
-#' @param roles Character vector from `annotation_roles()`.
+#' @param grid A grid.
+#' @inheritParams first_solid_row
 #' @param solid Number: the first row of data.
 #' @noRd
-unit_rows <- function(cells, roles, solid) {
-  rows <- which(is.na(roles[seq_len(solid)]))
-  filled <- rowSums(cells[rows, , drop = FALSE] != "")
-  units <- vapply(rows, function(row) sum(is_unit(cells[row, ])), 0)
-  above <- c(0, utils::head(filled, -1))
-  rows[rows < solid & units >= filled / 2 & above >= filled & above > max(filled) / 2]
+unit_rows <- function(grid, kinds, roles, solid) {
+  rows <- which(is.na(roles[seq_len(solid - 1)]))
+  filled <- rowSums(kinds != "blank")[rows]
+  units <- vapply(rows, function(row) sum(is_unit(grid$cells[row, ])), 0)
+  above <- c(0, rowSums(kinds == "word")[rows])[seq_along(rows)]
+  # Names such as "a" and "v" are units too, so a gap above asks for more of them.
+  convincing <- units == filled | (units > filled / 2 & c(0, diff(grid$line[rows])) == 1)
+  rows[convincing & above >= filled & above > sum(kinds[solid, ] != "blank") / 2]
 }
 
 #' The row of names: the fullest one above the data, and the last of those
-#' @param grid A grid.
-#' @inheritParams first_solid_row
 #' @inheritParams unit_rows
 #' @param source A source.
 #' @return Its index, or 0 when there is none.
@@ -144,6 +149,9 @@ find_header <- function(grid, kinds, roles, solid, source) {
   if (any(worded)) {
     return(max(rows[worded & scores == max(scores[worded])]))
   }
+  if ("unit" %in% roles) {
+    return(match("unit", roles))
+  }
   if (any(kinds[solid, ] == "word")) {
     stop_anatest("ambiguous", c(
       "In {.file {source$name}}, line {grid$line[solid]} may be names or may be data.",
@@ -154,10 +162,11 @@ find_header <- function(grid, kinds, roles, solid, source) {
 }
 
 #' Which rows below the header are not instances: comments, the header again, totals, a last word
-#' @param cells Character matrix of those rows.
+#' @param grid A grid of those rows.
 #' @param layout List from `find_layout()`.
 #' @noRd
-foreign_rows <- function(cells, layout) {
+foreign_rows <- function(grid, layout) {
+  cells <- grid$cells
   label <- leading_cells(cells)
   foreign <- is_comment(label)
   again <- which(label == layout$names[layout$names != ""][1])
@@ -168,8 +177,10 @@ foreign_rows <- function(cells, layout) {
   total <- matches_text(label[last], summary_pattern) & once
   # "min" and "max" alone in a column of names are corners.
   if (!layout$numeric[1] && all(matches_text(label[last][total], "^m(?:in|ax)"))) total[] <- FALSE
+  # A full row of words is a part that failed; a few words are a remark.
+  short <- grid$fields[last] < sum(layout$names != "")
   prose <- rowSums(kinds == "number" | kinds == "missing") == 0 & length(layout$names) > 1 &
-    (layout$numeric[1] | grepl(" ", label[last], fixed = TRUE))
+    (short | layout$numeric[1] & rowSums(kinds == "word") == 1)
   foreign[last] <- rev(cumprod(rev(total | prose))) == 1
   foreign
 }

@@ -1,7 +1,7 @@
 # A source is one file with the user's options: the one place where bytes become lines of text.
 
-# A file is recognised, and its layout found, from this many bytes at its start.
-head_bytes <- 2^20
+# A text file up to this size is read whole. A larger one is recognised from its start.
+small_file_bytes <- 2^20
 
 #' The largest input that is read, which the user can change
 #' @param source A source, or `NULL`.

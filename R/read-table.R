@@ -49,7 +49,7 @@ table_format <- function(layout, source) {
 grid_body <- function(grid, layout, source) {
   grid <- grid_rows(grid, seq_along(grid$line) >= layout$first)
   layout$names <- c(layout$names, character(ncol(grid$cells) - length(layout$names)))
-  foreign <- foreign_rows(grid$cells, layout)
+  foreign <- foreign_rows(grid, layout)
   notes <- if (any(foreign)) {
     cli::pluralize("{sum(foreign)} line{?s} of totals, names or remarks {?is/are} left out, ",
       "from line {grid$line[foreign][1]}.")
@@ -90,7 +90,7 @@ sound_rows <- function(grid, layout, source) {
     sprintf("line %d has %d fields where %.0f are expected", grid$line[row], n[row], width)
   }
   # A sheet has no separators to lose, so a cell beside its table is only a column with no name.
-  long <- extent > width & source$container != "excel"
+  long <- extent > width & grid$fields > layout$fields & source$container != "excel"
   if (any(long)) report_damage(source, describe(which(long)[1], extent))
   short <- grid$fields < width
   cut <- short & seq_along(short) == length(short) & isFALSE(source$ended)

@@ -18,11 +18,13 @@ prepare_text <- function(source) {
 #' @inheritParams prepare_text
 #' @noRd
 read_head <- function(source) {
-  # A very wide table needs more bytes to show its layout.
-  for (bytes in head_bytes * c(1, 8, 64)) {
-    source$whole <- file.size(source$path) <= bytes
+  size <- file.size(source$path)
+  # A wide table needs more bytes to show its layout, and a very wide one makes do with fewer lines.
+  for (bytes in if (size <= small_file_bytes) size else 2^c(16, 18, 20, 23, 26)) {
+    source$whole <- size <= bytes
     source$head <- read_lines(source, bytes)
-    if (source$whole || length(source$head) >= 20) break
+    wanted <- (if (bytes < 2^20) 300 else 20) + (source$header %||% 0)
+    if (source$whole || length(source$head) >= wanted) break
   }
   if (length(source$head) == 0 && !source$whole) {
     stop_anatest("size", "{.file {source$name}} has a line of more than 64 MB.")

@@ -67,7 +67,8 @@ sign are understood. \code{INF} and \code{-INF} stay infinite. \code{failed}, \v
 \item \strong{Cadence.} Points, corners, swept variables and \code{mc_iteration} are labels. Waveform outputs,
 which are empty, are left out. A Yield view has no samples: see \code{\link[=read_test_plan]{read_test_plan()}}. In
 \code{mcdata}, 1.11111e+36 of either sign is missing.
-\item \strong{HSPICE.} \code{index}, \code{temper} and \code{alter#} are labels. The file does not say which other
+\item \strong{HSPICE.} \code{index}, what precedes it,
+\code{temper} and \code{alter#} are labels. The file does not say which other
 columns are parameters; name those in \code{labels}. A \code{.mt0} and a \code{.ma0} of one run are put side
 by side.
 \item \strong{Xyce.} Give the folder, which has a file for each sample. The parameters in its \code{.res} are

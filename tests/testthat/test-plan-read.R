@@ -43,6 +43,7 @@ test_that("tables of bounds in many layouts give the same plan", {
     list("name", "LSL", "USL", "limit"), list("gbw", 15.5e6), list("idd", "1 mA", 2.5e-3, "< 2m")
   ))
   expect_identical(read_plan_text(book), plan)
+  expect_identical(read_plan_text(c("name;max", "a;1\u00a0250,5"))$specs$a, c(-Inf, 1250.5))
   expect_identical(read_plan_text(c("name,Max (mA)", "a,2"))$specs$a, c(-Inf, 2e-3))
   expect_identical(
     read_plan_text(c("name,upper limit", "a,2M"), dialect = "spice")$specs$a[2], 2e-3

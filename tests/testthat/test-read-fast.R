@@ -14,7 +14,7 @@ lines <- large_lines()
 reference <- as.list(utils::read.csv(text = lines)[-1])
 
 test_that("a large table agrees with read.csv(), and exactly so where values are tied", {
-  expect_gt(sum(nchar(lines)), head_bytes)
+  expect_gt(sum(nchar(lines)), small_file_bytes)
   data <- read_text(lines)
   expect_equal(measured(data), reference, tolerance = 1e-15)
   expect_identical(data$tied, reference$tied)

@@ -11,6 +11,12 @@ test_that("a measure table is unwrapped, in SPICE's dialect", {
   expect_identical(read_text(c(hspice[1:7], hspice[-(6:7)])), data)
 })
 
+test_that("a swept variable before HSPICE's index is a condition", {
+  rows <- paste(c(1, 1, 2, 2), 1:2, 5:8, 25, 1)
+  data <- one_row_per_instance(read_text(c(hspice[1], "vdd index d temper alter#", rows)))
+  expect_identical(measured(data), list("d@vdd=1" = c(5, 6), "d@vdd=2" = c(7, 8)))
+})
+
 test_that("a measure table with a lost value gives the line", {
   expect_refusal(read_text(hspice[-9]), "damaged", "line 8")
   expect_identical(

@@ -101,6 +101,32 @@ test_that("names are kept as they are, and made unique", {
   }
 })
 
+test_that("names are told from titles, details and units that resemble them", {
+  tables <- list(
+    list(c("Monte Carlo 1000 runs", "gain (dB)", "1", "2"), "gain (dB)"),
+    list(c("Temperature,27", "Runs,2", "gain,nf", "1,5", "2,6"), c("gain", "nf")),
+    list(c("Results, second try", "gain,v", "1,5", "2,6"), c("gain", "v")),
+    list(c("Lot,17", "Temp,25", "", "name,gain", "a,1", "b,2"), "gain"),
+    list(c("Unit,V,A", "7,1,5", "8,2,6"), c("V", "A")),
+    list(c("min,max", "1,5", "2,6"), c("min", "max")),
+    list(c("| a | b |", "|---|---|", "| 1 | 5 |", "| 2 | 6 |"), c("a", "b")),
+    list(c("a,b,", "1,5,", "2,6,probe slipped"), c("a", "b"))
+  )
+  for (table in tables) {
+    values <- measured(expect_silent(read_text(table[[1]])))
+    expect_named(values, table[[2]])
+    expect_identical(values[[1]], c(1, 2))
+  }
+})
+
+test_that("a last row with no values is a part, and readings out of range are reported", {
+  expect_identical(read_text(c("name,a", "die 1,2", "die 2,"))$a, c(2, NA))
+  for (lines in list(c("a,b", "1,2", "open,open", "x,y"), c("a", "1", "<0.1", ">5"))) {
+    lines <- append(lines, lines[2], 2)
+    expect_identical(expect_caution(read_text(lines), "cells", "line 4")$a, c(1, 1, NA, NA))
+  }
+})
+
 test_that("a table with no names, or with numbers for names, loses no row", {
   expect_identical(read_text(c("1.5,2", "3,4")), data.frame(V1 = c(1.5, 3), V2 = c(2, 4)))
   expect_named(read_text(c("1000,1010", "3,4"), header = 1), c("1000", "1010"))
