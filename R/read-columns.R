@@ -78,6 +78,11 @@ could_be_label <- function(column) {
 #' @param x Character, numeric or logical vector.
 #' @noRd
 as_label <- function(x) {
+  if (is_compact(x)) {
+    offset <- x - min(x) + 1L
+    present <- tabulate(offset) > 0
+    return(new_factor(cumsum(present)[offset], which(present) - 1L + min(x)))
+  }
   levels <- unique(x)
   levels <- levels[!is.na(levels) & !levels %in% ""[is.character(x)]]
   codes <- match(x, levels)
@@ -90,7 +95,22 @@ as_label <- function(x) {
     whole <- all(sorted == trunc(sorted) & abs(sorted) < 2^31)
     levels <- if (whole) as.integer(sorted) else sorted
   }
+  new_factor(codes, levels)
+}
+
+#' Make a factor from its parts
+#' @param codes Integer vector.
+#' @param levels Vector of distinct values.
+#' @noRd
+new_factor <- function(codes, levels) {
   structure(codes, levels = as.character(levels), class = "factor")
+}
+
+#' Is a vector integers in a range narrow enough to index a table, which is quicker than hashing?
+#' @param x Any vector.
+#' @noRd
+is_compact <- function(x) {
+  is.integer(x) && length(x) > 0 && !anyNA(x) && as.double(max(x)) - min(x) < 4 * length(x)
 }
 
 #' Turn columns into numbers, or into factors when they are mostly words

@@ -69,15 +69,23 @@ check_key_columns <- function(columns, data, arg) {
 #' @param columns Character vector; with none, all rows are one group.
 #' @noRd
 row_groups <- function(data, columns) {
-  if (length(columns) == 0) {
-    return(rep(1L, length(data[[1]])))
+  key <- numeric(length(data[[1]]))
+  for (column in unclass(data)[columns]) {
+    code <- value_codes(column)
+    # The key has a digit for each column, and is renumbered before it can lose one.
+    if (max(key, 0) * (max(code, 0) + 1) > 2^52) key <- match(key, key)
+    key <- key * (max(code, 0) + 1) + code
   }
-  keys <- lapply(unclass(data)[columns], function(x) if (is.factor(x)) as.integer(x) else x)
-  if (length(keys[[1]]) == 0) {
-    return(integer())
-  }
-  ranks <- data.table::frankv(keys, ties.method = "dense", na.last = TRUE)
-  match(ranks, unique(ranks))
+  first <- match(key, key)
+  cumsum(first == seq_along(first))[first]
+}
+
+#' Small whole numbers from 0 that are equal where the values are
+#' @param x Any vector.
+#' @noRd
+value_codes <- function(x) {
+  if (is.factor(x)) x <- as.integer(x)
+  if (is_compact(x)) x - min(x) else match(x, x)
 }
 
 #' Spread the rows of each instance into columns

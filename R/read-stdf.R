@@ -9,13 +9,10 @@ read_stdf <- function(source) {
   lot <- call_core(cpp_read_stdf(enc2native(source$path), size_limits(source), byte_progress()))
   if (!is.null(lot$past)) check_size(source, lot$past, Inf)
   report_stdf_faults(lot, source)
-  parts <- lapply(lot$parts, function(x) if (is.character(x)) decode_text(x, source) else x)
-  if (length(parts$site) == 0) stop_format(source, "holds no tested part")
+  if (length(lot$parts$site) == 0) stop_format(source, "holds no tested part")
   tests <- lot$tests
   names <- stdf_names(tests, decode_text(tests$name, source))
-  verdict <- ifelse(bitwAnd(parts$flags, 16) > 0, NA, bitwAnd(parts$flags, 8) > 0)
-  labels <- lapply(parts[names(parts) != "flags"], as_label)
-  labels$result <- factor(verdict + 1L, 1:2, c("pass", "fail"))
+  labels <- part_labels(lot$parts, lot$batches, source)
   varying <- names$short[tests$vary]
   piece <- new_piece(
     "stdf", c(labels, stats::setNames(lot$results, names$long)),
@@ -25,7 +22,28 @@ read_stdf <- function(source) {
       sprintf("Limits change within the file; the first are kept: %s.", list_names(varying))
     }
   )
-  c(piece, list(identity = part_identity(parts, source$origin)))
+  c(piece, list(identity = part_identity(labels, lot$parts, source$origin)))
+}
+
+#' The columns that say which part a row is
+#' @param parts,batches Lists of vectors from `cpp_read_stdf()`.
+#' @param source A source.
+#' @return A named list of factors.
+#' @noRd
+part_labels <- function(parts, batches, source) {
+  text_label <- function(text) {
+    levels <- unique(text)
+    levels <- levels[levels != ""]
+    new_factor(match(text, levels), decode_text(levels, source))
+  }
+  # Bit 3 of the flags says that the part failed, and bit 4 that this is not known.
+  result <- c(1L, 2L, NA, NA)[bitwAnd(parts$flags, 24L) %/% 8L + 1L]
+  c(
+    lapply(batches, function(text) text_label(text)[parts$batch]),
+    list(part_id = text_label(parts$part_id)),
+    lapply(parts[c("head", "site", "x", "y", "hard_bin", "soft_bin")], as_label),
+    list(result = new_factor(result, c("pass", "fail")))
+  )
 }
 
 #' Report what the parser found wrong
@@ -72,27 +90,30 @@ stdf_names <- function(tests, text) {
 #' A die is known by its place on a wafer, in any file; another part by its identifier, in its own
 #' file. Testers also fill these fields with constants or count each site apart, so a field that
 #' mostly repeats is believed only where a record's flags say that it replaces an earlier one.
+#' @param labels List from `part_labels()`.
 #' @param parts List of vectors from `cpp_read_stdf()`.
 #' @param file String.
-#' @return A list of vectors `scope`, `a` and `b`, which are all equal for the same part.
+#' @return A list of vectors `scope` and `key`, which are both equal for the same part.
 #' @noRd
-part_identity <- function(parts, file) {
-  n <- length(parts$site)
-  flagged <- function(bit) bitwAnd(parts$flags, bit) > 0
-  believed <- function(groups, bit) max(groups) > n / 2 | groups %in% groups[flagged(bit)]
-  places <- row_groups(parts, c("lot", "wafer", "x", "y"))
-  on_wafer <- parts$wafer != "" & (n == 1 || max(row_groups(parts, c("x", "y"))) > 1)
-  by_place <- !is.na(parts$x) & !is.na(parts$y) & (on_wafer | believed(places, 2))
-  ids <- row_groups(parts, c("lot", "wafer", "part_id"))
-  by_id <- parts$part_id != "" & believed(ids, 1)
-  batch <- row_groups(parts, c("lot", "wafer"))
-  first <- match(seq_len(max(batch)), batch)
-  wafer <- paste(parts$lot[first], parts$wafer[first], ifelse(parts$wafer[first] == "", file, ""))
-  list(
-    scope = replace(wafer[batch], !by_place, file),
-    a = ifelse(by_place, parts$x, ifelse(by_id, ids, -seq_len(n))),
-    b = replace(parts$y, !by_place, NA)
-  )
+part_identity <- function(labels, parts, file) {
+  believed <- function(columns, bit) {
+    groups <- row_groups(labels, c("lot", "wafer", columns))
+    replaced <- groups[bitwAnd(parts$flags, bit) > 0]
+    replace(groups, max(groups) <= length(groups) / 2 & !groups %in% replaced, NA)
+  }
+  key <- parts$x * 65536 + parts$y
+  on_wafer <- !is.na(labels$wafer) & (length(key) == 1 | nlevels(labels$x) * nlevels(labels$y) > 1)
+  if (any(!on_wafer & !is.na(key))) key[!on_wafer & is.na(believed(c("x", "y"), 2L))] <- NA
+  first <- match(seq_len(max(parts$batch)), parts$batch)
+  wafer <- labels$wafer[first]
+  scope <- paste(labels$lot[first], wafer, ifelse(is.na(wafer), file, ""))[parts$batch]
+  unplaced <- which(is.na(key))
+  if (length(unplaced) > 0) {
+    id <- replace(believed("part_id", 1L), is.na(labels$part_id), NA)[unplaced]
+    key[unplaced] <- replace(id, is.na(id), -unplaced[is.na(id)])
+    scope[unplaced] <- file
+  }
+  list(scope = scope, key = key)
 }
 
 #' Keep one record of each retested part, or mark them all
@@ -100,11 +121,11 @@ part_identity <- function(parts, file) {
 #' @param retests String: the user's choice.
 #' @noRd
 settle_retests <- function(piece, retests) {
-  if (length(piece$identity$a) != piece_rows(piece) || is.null(piece$identity)) {
+  if (length(piece$identity$key) != piece_rows(piece) || is.null(piece$identity)) {
     return(piece)
   }
   parts <- row_groups(piece$identity, names(piece$identity))
-  extra <- duplicated(parts, fromLast = retests == "last")
+  extra <- if (max(parts) < length(parts)) duplicated(parts, fromLast = retests == "last")
   if (any(extra) && retests == "all") {
     piece$columns <- c(list(part = as_label(parts)), piece$columns)
     piece[c("instance", "global")] <- list("part", TRUE)

@@ -140,16 +140,13 @@ split_lines <- function(text) {
 #' @param source A source.
 #' @noRd
 decode_text <- function(text, source) {
-  foreign <- if (is.null(source$encoding)) {
-    !validUTF8(text)
-  } else {
-    grepl("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE)
-  }
-  if (any(foreign)) {
+  beyond_ascii <- grep("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE)
+  foreign <- beyond_ascii[!is.null(source$encoding) | !validUTF8(text[beyond_ascii])]
+  if (length(foreign) > 0) {
     text[foreign] <- iconv(text[foreign], source$encoding %||% "CP1252", "UTF-8", sub = "?")
     if (is.null(source$encoding)) warn_code_page(text[foreign], source)
   }
-  Encoding(text) <- "UTF-8"
+  if (length(beyond_ascii) > 0) Encoding(text) <- "UTF-8"
   text
 }
 

@@ -55,20 +55,26 @@ Rcpp::List wrap_parts(stdf::Parser& parser, const std::vector<std::size_t>& rows
       return parts[i].*field == absent ? NA_INTEGER : parts[i].*field;
     });
   };
-  const auto batch = [&](std::string stdf::Batch::*field) {
-    return gather<Rcpp::CharacterVector>(
-        rows, [&](std::size_t i) { return without_nuls(parser.batches()[parts[i].batch].*field); });
-  };
-  return Rcpp::List::create(
-      Named("lot") = batch(&stdf::Batch::lot), Named("wafer") = batch(&stdf::Batch::wafer),
-      Named("part_id") = gather<Rcpp::CharacterVector>(
-          rows, [&](std::size_t i) { return without_nuls(parts[i].id); }),
-      Named("head") = numbers(&stdf::Part::head), Named("site") = numbers(&stdf::Part::site),
-      Named("x") = numbers(&stdf::Part::x, stdf::kNoCoordinate),
-      Named("y") = numbers(&stdf::Part::y, stdf::kNoCoordinate),
-      Named("hard_bin") = numbers(&stdf::Part::hard_bin, stdf::kNoBin),
-      Named("soft_bin") = numbers(&stdf::Part::soft_bin, stdf::kNoBin),
-      Named("flags") = numbers(&stdf::Part::flags));
+  const auto batch = [&](std::size_t i) { return static_cast<int>(parts[i].batch + 1); };
+  const auto id = [&](std::size_t i) { return without_nuls(parts[i].id); };
+  return Rcpp::List::create(Named("batch") = gather<Rcpp::IntegerVector>(rows, batch),
+                            Named("part_id") = gather<Rcpp::CharacterVector>(rows, id),
+                            Named("head") = numbers(&stdf::Part::head),
+                            Named("site") = numbers(&stdf::Part::site),
+                            Named("x") = numbers(&stdf::Part::x, stdf::kNoCoordinate),
+                            Named("y") = numbers(&stdf::Part::y, stdf::kNoCoordinate),
+                            Named("hard_bin") = numbers(&stdf::Part::hard_bin, stdf::kNoBin),
+                            Named("soft_bin") = numbers(&stdf::Part::soft_bin, stdf::kNoBin),
+                            Named("flags") = numbers(&stdf::Part::flags));
+}
+
+Rcpp::List wrap_batches(const std::vector<stdf::Batch>& batches) {
+  Rcpp::CharacterVector lot(batches.size()), wafer(batches.size());
+  for (std::size_t i = 0; i < batches.size(); ++i) {
+    lot[i] = without_nuls(batches[i].lot);
+    wafer[i] = without_nuls(batches[i].wafer);
+  }
+  return Rcpp::List::create(Named("lot") = lot, Named("wafer") = wafer);
 }
 
 Rcpp::List wrap_tests(const stdf::Table& table) {
@@ -145,8 +151,8 @@ Rcpp::List cpp_read_stdf(const std::string& path, const Rcpp::List& limits,
     if (parser.is_complete(table.parts[i])) rows.push_back(i);
   }
   return Rcpp::List::create(
-      Named("parts") = wrap_parts(parser, rows), Named("tests") = wrap_tests(table),
-      Named("results") = wrap_results(table, rows),
+      Named("parts") = wrap_parts(parser, rows), Named("batches") = wrap_batches(parser.batches()),
+      Named("tests") = wrap_tests(table), Named("results") = wrap_results(table, rows),
       Named("unfinished") = static_cast<double>(table.parts.size() - rows.size()),
       Named("damage") = wrap_fault(parser.damage().what, parser.damage().offset),
       Named("doubt") = wrap_fault(parser.doubt().what, parser.doubt().offset));

@@ -72,14 +72,15 @@ peak_memory <- function(expr) {
   (peak() - before) / 1024
 }
 
-# Runs in a fresh process, so that the peak is its own. The two readers take turns.
+# Runs in a fresh process, so that the peak is its own. The two readers take turns, and the
+# best time of each counts.
 measure <- function(case, scale, path) {
   ours <- function() read_measurements(path, quiet = TRUE)
   memory <- peak_memory(ours())
   seconds <- replicate(if (scale == 1) 7 else 3, c(
     system.time(ours())[["elapsed"]], system.time(cases[[case]]$peer(path))[["elapsed"]]
   ))
-  seconds <- apply(seconds, 1, stats::median)
+  seconds <- apply(seconds, 1, min)
   data.frame(
     case = case, scale = scale, file_mb = round(file.size(path) / 2^20),
     seconds = round(seconds[1], 3), peer_seconds = round(seconds[2], 3),
