@@ -43,10 +43,9 @@ write_stdf_input <- function(path, scale) {
   writeBin(utils::tail(frame, 8), connection)
 }
 
+# zlib alone. Reading through gzfile() would add R's allocations to the peer's time.
 decompress <- function(path) {
-  connection <- gzfile(path, "rb")
-  on.exit(close(connection))
-  while (length(readBin(connection, "raw", 2^18)) > 0) next
+  anatest:::cpp_gunzip(path, nullfile(), 2^53, identity)
 }
 
 csv_case <- function(digits) {
