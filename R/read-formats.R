@@ -9,7 +9,7 @@
 #' | `format` | Files | Checked on |
 #' |---|---|---|
 #' | `"table"` | Delimited text | Real |
-#' | | Excel `.xlsx` and `.xls`; a sheet may also hold tester text or a Cadence view | Real |
+#' | | Excel `.xlsx` and `.xls` | Real |
 #' | `"tester"` | Text with rows of limits and units | Described |
 #' | `"cadence"` | ADE's Detail-Transpose and Detail views | Real |
 #' | `"mcdata"` | Spectre's `mcdata`, with the `mcparam` beside it | Described |

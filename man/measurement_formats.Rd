@@ -12,7 +12,7 @@ What \code{\link[=read_measurements]{read_measurements()}} expects of each forma
 description and checked only on files written to match it: compare a few values the first time.\tabular{lll}{
    \code{format} \tab Files \tab Checked on \cr
    \code{"table"} \tab Delimited text \tab Real \cr
-    \tab Excel \code{.xlsx} and \code{.xls}; a sheet may also hold tester text or a Cadence view \tab Real \cr
+    \tab Excel \code{.xlsx} and \code{.xls} \tab Real \cr
    \code{"tester"} \tab Text with rows of limits and units \tab Described \cr
    \code{"cadence"} \tab ADE's Detail-Transpose and Detail views \tab Real \cr
    \code{"mcdata"} \tab Spectre's \code{mcdata}, with the \code{mcparam} beside it \tab Described \cr

@@ -88,7 +88,7 @@ test_that("a written plan reads back exactly, and its names stay text", {
     expect_identical(write_test_plan(plan, path), plan)
     expect_identical(read_test_plan(path), plan)
   }
-  cells <- utils::read.csv(path, fileEncoding = "UTF-8-BOM", colClasses = "character")$column
+  cells <- utils::read.csv(path, encoding = "UTF-8", check.names = FALSE)[[1]]
   expect_identical(cells[1:3], c("'=1+1", "'-x", "'@a"))
   expect_refusal(write_test_plan(plan, file.path(path, "x.csv")), "file", "cannot be written")
   expect_refusal(write_test_plan(plan, "plan.xlsx"), "argument", "CSV")
