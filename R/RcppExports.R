@@ -29,6 +29,18 @@ cpp_from_normals <- function(margins, copula, z, runtime) {
     .Call(`_anatest_cpp_from_normals`, margins, copula, z, runtime)
 }
 
+cpp_copula_log_density <- function(copula, scores) {
+    .Call(`_anatest_cpp_copula_log_density`, copula, scores)
+}
+
+cpp_copula_distribution <- function(copula, scores, runtime) {
+    .Call(`_anatest_cpp_copula_distribution`, copula, scores, runtime)
+}
+
+cpp_whiten <- function(z, cor) {
+    .Call(`_anatest_cpp_whiten`, z, cor)
+}
+
 cpp_pseudo_observations <- function(data, runtime) {
     .Call(`_anatest_cpp_pseudo_observations`, data, runtime)
 }
@@ -37,12 +49,56 @@ cpp_kendall_tau <- function(data, runtime) {
     .Call(`_anatest_cpp_kendall_tau`, data, runtime)
 }
 
+cpp_tau_before_ties <- function(data, tau, runtime) {
+    .Call(`_anatest_cpp_tau_before_ties`, data, tau, runtime)
+}
+
+cpp_empirical_distribution <- function(data, at, runtime) {
+    .Call(`_anatest_cpp_empirical_distribution`, data, at, runtime)
+}
+
+cpp_archimedean_theta <- function(family, tau) {
+    .Call(`_anatest_cpp_archimedean_theta`, family, tau)
+}
+
+cpp_archimedean_tau <- function(family, theta) {
+    .Call(`_anatest_cpp_archimedean_tau`, family, theta)
+}
+
 cpp_elliptical_log_likelihood <- function(scores, cor, df, runtime) {
     .Call(`_anatest_cpp_elliptical_log_likelihood`, scores, cor, df, runtime)
 }
 
-cpp_whiten <- function(z, cor) {
-    .Call(`_anatest_cpp_whiten`, z, cor)
+cpp_likeliest_correlation <- function(scores, start, df, runtime) {
+    .Call(`_anatest_cpp_likeliest_correlation`, scores, start, df, runtime)
+}
+
+cpp_gof_copula <- function(data, family, test, replicates, seed, runtime) {
+    .Call(`_anatest_cpp_gof_copula`, data, family, test, replicates, seed, runtime)
+}
+
+cpp_pairwise_misfit <- function(data, copula, replicates, runtime) {
+    .Call(`_anatest_cpp_pairwise_misfit`, data, copula, replicates, runtime)
+}
+
+cpp_gof_marginal <- function(values, family, rounding, replicates, seed, runtime) {
+    .Call(`_anatest_cpp_gof_marginal`, values, family, rounding, replicates, seed, runtime)
+}
+
+cpp_kde_pilot <- function(kde, runtime) {
+    .Call(`_anatest_cpp_kde_pilot`, kde, runtime)
+}
+
+cpp_kde_log_density <- function(kde, points, runtime) {
+    .Call(`_anatest_cpp_kde_log_density`, kde, points, runtime)
+}
+
+cpp_kde_instances <- function(kde, n, z, seed, runtime) {
+    .Call(`_anatest_cpp_kde_instances`, kde, n, z, seed, runtime)
+}
+
+cpp_kde_outside <- function(kde, specs, limits, instances, runtime) {
+    .Call(`_anatest_cpp_kde_outside`, kde, specs, limits, instances, runtime)
 }
 
 cpp_read_stdf <- function(path, limits, progress) {

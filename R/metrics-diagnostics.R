@@ -101,6 +101,8 @@ model_notes <- function(setting, metrics, bounds, drivers) {
   rbind(
     few_rows_note(fitted_rows(setting$model)),
     margin_notes(setting, bounds),
+    dependence_notes(setting),
+    gaussian_notes(setting),
     outlier_note(setting),
     reach_note(setting, bounds),
     width_note(setting, metrics, drivers)

@@ -14,7 +14,7 @@ add_fit_error <- function(exact, setting, level) {
   least <- least_corrections(setting, bounds, draws, level)
   ends <- vapply(1:5, function(k) draw_interval(draws[, k], exact[k, 1], level, least[k]), c(0, 0))
   metrics <- widen_to(exact, cbind(NA, t(ends)))
-  checked <- check_against_data(metrics, setting, level)
+  checked <- check_against_data(widen_for_misfit(metrics, setting), setting, level)
   drivers <- width_drivers(setting, bounds, scores, draws)
   list(
     metrics = checked$metrics,

@@ -1,40 +1,104 @@
 #' Describe a copula
 #'
-#' A copula is the dependence between columns, apart from their margins.
+#' A copula is the dependence between columns, apart from their margins. Families differ most in
+#' how often columns are extreme together, which is what test escape and yield loss turn on.
 #'
-#' @param family String: `"independence"`, `"gaussian"` or `"t"`.
+#' | `family` | Parameters | Columns are extreme together |
+#' |---|---|---|
+#' | `"independence"` | | By chance alone |
+#' | `"gaussian"` | `cor` | Ever more rarely, the further out |
+#' | `"t"` | `cor`, `df` | On both sides; more often, the lower `df` is |
+#' | `"gumbel"` | `theta`, 1 to 100 | When high |
+#' | `"clayton"` | `theta`, 0 to 200 | When low |
+#' | `"frank"` | `theta`, 0 to 400; for two columns also negative | Hardly more than by chance |
+#'
+#' The last three are Archimedean: every pair of columns has the same dependence. `theta` is as in
+#' package copula, and within 0.0001 of its least value gives independence.
+#'
+#' `reflected` rotates them. Reflecting every column moves the joint extremes to the other side, as
+#' lower bounds may need; reflecting some makes their dependence on the rest negative.
+#'
+#' @param family String: a family of the table.
 #' @param ... Not used: the other arguments are given by name.
-#' @param cor The correlation matrix of a Gaussian or t copula, or one number for every pair of
-#'   columns. It may be singular. If it has names, they are matched to the margins'.
-#' @param df Number, at least 1: the degrees of freedom of a t copula. The fewer, the more often
-#'   columns are extreme together.
+#' @param cor The correlation matrix, or one number for every pair of columns. It may be singular.
+#'   If it has names, they are matched to the margins'.
+#' @param df Number, at least 1: the degrees of freedom.
+#' @param theta Number: the strength of the dependence.
+#' @param reflected Logical vector, with one value for all columns or one for each: is the column
+#'   `1 - u` in place of `u`? Names are matched to the margins'.
 #' @return A `copula_spec`: a list with `family` and its parameters.
-#' @seealso [joint_model()] to join it to margins; [fit_copula()] to estimate both.
+#' @seealso [joint_model()] to join it to margins; [fit_copula()] to estimate both; [djoint()] for
+#'   its density, distribution and samples.
 #' @examples
 #' copula_spec("gaussian", cor = 0.8)
 #' copula_spec("t", cor = matrix(c(1, -0.5, -0.5, 1), 2), df = 6)
+#' copula_spec("gumbel", theta = 2, reflected = c(gain = TRUE, nf = FALSE))
 #' @export
-copula_spec <- function(family, ..., cor = NULL, df = NULL) {
+copula_spec <- function(family, ..., cor = NULL, df = NULL, theta = NULL, reflected = NULL) {
   check_choice(family, copula_families)
   check_no_dots(...)
-  unused <- c(cor = family == "independence" && !is.null(cor), df = family != "t" && !is.null(df))
+  archimedean <- family %in% archimedean_families
+  takes <- c(
+    cor = family %in% c("gaussian", "t"), df = family == "t", theta = archimedean,
+    reflected = archimedean
+  )
+  unused <- !takes & !vapply(list(cor, df, theta, reflected), is.null, TRUE)
   if (any(unused)) {
     stop_anatest("argument", "The {family} copula takes no {.arg {names(which(unused))}}.")
   }
+  if (archimedean) {
+    return(archimedean_copula(family, theta, reflected %||% FALSE))
+  }
   new_copula(
     family,
-    cor = if (family != "independence") check_correlation(cor),
-    df = if (family == "t") check_number(df, 1, 1e6)
+    cor = if (takes[["cor"]]) check_correlation(cor),
+    df = if (takes[["df"]]) check_number(df, 1, 1e6)
   )
 }
 
+archimedean_families <- c("gumbel", "clayton", "frank")
+copula_families <- c("independence", "gaussian", "t", archimedean_families)
+
 #' Make a copula
 #' @param family String.
-#' @param cor,df Its parameters, or `NULL`.
+#' @param cor,df,theta,reflected Its parameters, or `NULL`.
 #' @param fit List that describes a fit to data, or `NULL`.
 #' @noRd
-new_copula <- function(family, cor = NULL, df = NULL, fit = NULL) {
-  new_object("copula_spec", family = family, cor = cor, df = df, fit = fit)
+new_copula <- function(family, cor = NULL, df = NULL, fit = NULL, theta = NULL, reflected = NULL) {
+  new_object(
+    "copula_spec",
+    family = family, cor = cor, df = df, theta = theta, reflected = reflected, fit = fit
+  )
+}
+
+#' Check the parameters of an Archimedean copula, and make it
+#' @param family One of `archimedean_families`.
+#' @param theta,reflected The values given.
+#' @noRd
+archimedean_copula <- function(family, theta, reflected) {
+  range <- list(gumbel = c(1, 100), clayton = c(0, 200), frank = c(-400, 400))[[family]]
+  if (is.numeric(theta) && isTRUE(theta < range[1]) && family != "frank") {
+    stop_anatest("argument", c(
+      "{.arg theta} must be at least {range[1]} in a {family} copula, not {theta}.",
+      i = "For negative dependence, reflect a column: {.code reflected = c(FALSE, TRUE)}."
+    ))
+  }
+  theta <- check_number(theta, range[1], range[2])
+  check_reflected(reflected)
+  if (abs(theta - max(range[1], 0)) < 0.99e-4) {
+    return(new_copula("independence"))
+  }
+  new_copula(family, theta = theta, reflected = reflected)
+}
+
+#' Check the flags of a rotation
+#' @param reflected The value given.
+#' @noRd
+check_reflected <- function(reflected) {
+  if (!is.logical(reflected) || length(reflected) == 0 || anyNA(reflected)) {
+    stop_argument(reflected, "TRUE or FALSE, for all columns or for each", "reflected")
+  }
+  reflected
 }
 
 #' Check a correlation matrix, or one correlation
@@ -44,7 +108,7 @@ check_correlation <- function(cor) {
   if (!is.matrix(cor) && length(cor) <= 1) {
     return(check_number(cor, -1, 1))
   }
-  square <- is.matrix(cor) && is.numeric(cor) && nrow(cor) == ncol(cor) && length(cor) > 0
+  square <- all(is.matrix(cor), is.numeric(cor), NROW(cor) == NCOL(cor), length(cor) > 0)
   if (!square || !all(is.finite(cor))) {
     stop_argument(cor, "one number or a square matrix of finite numbers", "cor")
   }
@@ -73,6 +137,9 @@ check_correlation <- function(cor) {
 #' @param named Flag: did the user name the columns?
 #' @noRd
 size_copula <- function(copula, columns, named = TRUE) {
+  if (!is.null(copula$theta)) {
+    return(size_archimedean(copula, columns, named))
+  }
   cor <- copula$cor
   if (is.null(cor)) {
     return(copula)
@@ -97,17 +164,63 @@ size_copula <- function(copula, columns, named = TRUE) {
   copula
 }
 
+#' Give an Archimedean copula a flag for each column
+#' @inheritParams size_copula
+#' @noRd
+size_archimedean <- function(copula, columns, named) {
+  if (copula$theta < 0 && length(columns) != 2) {
+    stop_anatest("argument", c(
+      "A Frank copula with a negative {.arg theta} has two columns, not {length(columns)}.",
+      i = "Use a positive one, and {.arg reflected} for the columns that move against the rest."
+    ))
+  }
+  flags <- match_columns(copula$reflected, if (named) columns, length(columns), "reflected")
+  copula$reflected <- stats::setNames(flags, columns)
+  copula
+}
+
+#' The columns that the core reflects; it has no negative `theta`
+#' @param copula An Archimedean `copula_spec` from `size_copula()`.
+#' @noRd
+core_reflected <- function(copula) {
+  xor(copula$reflected, copula$theta < 0 & seq_along(copula$reflected) == 2)
+}
+
 #' The copula of some of a model's columns, as the core takes it
 #' @param copula A `copula_spec` from `size_copula()`.
 #' @param columns Character vector.
 #' @noRd
 core_copula <- function(copula, columns) {
   independent <- copula$family == "independence"
-  list(
+  core <- list(family = copula$family, rows = if (independent) 0 else copula$fit$rows %||% 0)
+  if (!is.null(copula$theta)) {
+    return(c(core, list(theta = abs(copula$theta), reflected = core_reflected(copula)[columns])))
+  }
+  c(core, list(
     cor = if (independent) diag(length(columns)) else copula$cor[columns, columns, drop = FALSE],
     df = copula$df %||% Inf,
-    rows = if (independent) 0 else copula$fit$rows %||% 0,
     df_values = as.double(copula$fit$df_values),
     df_weights = as.double(copula$fit$df_weights)
-  )
+  ))
+}
+
+#' The correlations of a copula, or of the Gaussian one with the same Kendall's tau
+#' @param core From `core_copula()`.
+#' @noRd
+implied_correlation <- function(core) {
+  if (is.null(core$theta)) {
+    return(core$cor)
+  }
+  cor <- sin(pi / 2 * cpp_archimedean_tau(core$family, core$theta))
+  cor * tcrossprod(1 - 2 * core$reflected) + diag(1 - cor, length(core$reflected))
+}
+
+#' The copula of columns of which some are negated
+#' @param copula A `copula_spec`, or a result of `core_copula()`.
+#' @param negated Logical vector, one for each column.
+#' @noRd
+reflect_copula <- function(copula, negated) {
+  if (!is.null(copula$cor)) copula$cor <- copula$cor * tcrossprod(1 - 2 * negated)
+  if (!is.null(copula$theta)) copula$reflected <- xor(copula$reflected, negated)
+  copula
 }

@@ -1,29 +1,156 @@
 # The copula of a table, from its ranks.
 
-copula_families <- c("independence", "gaussian", "t")
+# The log likelihood by which an Archimedean family must beat the elliptical ones under "auto". Its
+# tails are quite unlike theirs, so it is taken only on clear evidence: odds of 400 to 1.
+archimedean_margin <- 6
 
 #' Fit a copula
 #' @param data Numeric matrix with named columns, perhaps with missing values.
 #' @param family "auto", or one of `copula_families`.
 #' @param margins List of the columns' `marginal`s.
+#' @param method "tau" or "likelihood".
 #' @return A `copula_spec`.
 #' @noRd
-fit_dependence <- function(data, family, margins) {
+fit_dependence <- function(data, family, margins, method = "tau") {
+  fit <- dependence_fit(data, chosen = family == "auto")
+  if (family == "independence" || (ncol(data) == 1 && family %in% archimedean_families)) {
+    return(new_copula("independence", fit = fit))
+  }
+  tau <- untied_tau(data, fit$tau)
+  continuous <- vapply(margins, function(margin) margin$family != "discrete", TRUE)
+  copula <- if (family %in% archimedean_families) {
+    fit_archimedean(family, tau, complete_scores(data))
+  } else {
+    fit_elliptical(data, family, tau, continuous)
+  }
+  if (family == "auto" && !is.null(copula$fit$height)) {
+    rivals <- lapply(archimedean_families, fit_archimedean, tau, complete_scores(data))
+    heights <- vapply(rivals, function(rival) rival$fit$height, 0)
+    clear <- isTRUE(max(heights) > copula$fit$height + archimedean_margin)
+    if (clear) copula <- rivals[[which.max(heights)]]
+  }
+  copula$fit <- c(fit, copula$fit[names(copula$fit) != "height"])
+  if (method == "likelihood") maximise_likelihood(copula, data, continuous) else copula
+}
+
+#' What every fitted copula keeps of its data
+#' @inheritParams fit_dependence
+#' @param chosen Flag: was the family chosen from the data?
+#' @noRd
+dependence_fit <- function(data, chosen = FALSE) {
   tau <- kendall_matrix(data)
   tau[is.na(tau)] <- 0
-  fit <- list(rows = min(crossprod(!is.na(data))), tau = tau, chosen = family == "auto")
-  if (family == "independence") {
-    return(new_copula(family, fit = fit))
-  }
+  list(rows = max(min(crossprod(!is.na(data))), ncol(data) + 1), tau = tau, chosen = chosen)
+}
+
+#' Kendall's tau without the part that comes from rounding
+#' @inheritParams fit_dependence
+#' @param tau Matrix of tau-b.
+#' @noRd
+untied_tau <- function(data, tau) {
+  tau[] <- call_core(cpp_tau_before_ties(data, tau, runtime("Ranking")))
+  tau
+}
+
+#' The normal scores of the ranks of a table's complete rows
+#' @inheritParams fit_dependence
+#' @noRd
+complete_scores <- function(data) {
+  data <- data[stats::complete.cases(data), , drop = FALSE]
+  if (length(data) == 0) data else stats::qnorm(cpp_pseudo_observations(data, runtime()))
+}
+
+#' Fit a Gaussian or t copula
+#' @inheritParams fit_dependence
+#' @param tau Matrix of Kendall's tau.
+#' @param continuous Logical vector: the columns that are not discrete.
+#' @return A `copula_spec`. Its `fit` has `height`, the log pseudo-likelihood, if that is of all the
+#'   columns.
+#' @noRd
+fit_elliptical <- function(data, family, tau, continuous) {
   cor <- nearest_correlation(sin(pi / 2 * tau))
-  fit$repair <- max(abs(cor - sin(pi / 2 * tau)))
-  fit$rows <- max(fit$rows, ncol(data) + 1)
+  fit <- list(repair = max(abs(cor - sin(pi / 2 * tau))))
   if (family == "gaussian") {
     return(new_copula(family, cor, fit = fit))
   }
-  df <- fit_degrees_of_freedom(data, cor, margins, family)
+  columns <- well_conditioned(cor, which(continuous))
+  scores <- complete_scores(data[, columns, drop = FALSE])
+  df <- fit_degrees_of_freedom(scores, cor[columns, columns], family)
   fit[c("df_values", "df_weights")] <- df[c("values", "weights")]
-  if (is.finite(df$best)) new_copula("t", cor, df$best, fit) else new_copula("gaussian", cor, NULL, fit)
+  if (length(columns) == ncol(data)) fit$height <- df$height
+  gaussian <- is.infinite(df$best)
+  new_copula(if (gaussian) "gaussian" else "t", cor, if (!gaussian) df$best, fit)
+}
+
+#' Fit an Archimedean copula, in the likelier of the two rotations that suit the signs of tau
+#' @param family One of `archimedean_families`.
+#' @param tau Matrix of Kendall's tau.
+#' @param scores From `complete_scores()`.
+#' @return A `copula_spec` whose `fit` has `height`, the log pseudo-likelihood.
+#' @noRd
+fit_archimedean <- function(family, tau, scores) {
+  leading <- eigen(tau, symmetric = TRUE)$vectors[, 1]
+  against <- stats::setNames((leading < 0) != (leading[1] < 0), colnames(tau))
+  # A constant column has no tau, and no say.
+  varying <- rowSums(tau != 0) > 1
+  aligned <- (tau * tcrossprod(1 - 2 * against))[varying, varying]
+  theta <- cpp_archimedean_theta(family, if (any(varying)) mean(aligned[upper.tri(aligned)]) else 0)
+  if (any(varying)) scores <- scores[, varying, drop = FALSE]
+  # The Frank copula of two columns is its own survival copula.
+  rotations <- if (family == "frank" && ncol(tau) == 2) {
+    list(new_copula(family, theta = theta * (1 - 2 * against[[2]]), reflected = against & FALSE))
+  } else {
+    lapply(list(against, !against), function(x) new_copula(family, theta = theta, reflected = x))
+  }
+  heights <- vapply(rotations, pseudo_likelihood, 0, scores)
+  best <- rotations[[which.max(heights)]]
+  best$fit <- list(height = max(heights))
+  best
+}
+
+#' The log pseudo-likelihood of a copula
+#' @param copula A `copula_spec` from `size_copula()`.
+#' @param scores From `complete_scores()`.
+#' @noRd
+pseudo_likelihood <- function(copula, scores) {
+  sum(cpp_copula_log_density(core_copula(copula, colnames(scores)), scores))
+}
+
+#' Move a copula's parameters to the maximum of the pseudo-likelihood
+#' @param copula A fitted `copula_spec`.
+#' @inheritParams fit_elliptical
+#' @noRd
+maximise_likelihood <- function(copula, data, continuous) {
+  scores <- complete_scores(data[, continuous, drop = FALSE])
+  if (ncol(scores) < 2) {
+    return(copula)
+  }
+  if (nrow(scores) < max(least_rows_to_fit, ncol(scores) + 1)) {
+    stop_anatest("rows", c(
+      "{.arg data} has {nrow(scores)} complete row{?s}: too few for the pseudo-likelihood.",
+      i = "{.code method = \"tau\"} uses each pair of columns wherever it has both values."
+    ))
+  }
+  if (!is.null(copula$theta)) {
+    at <- function(tau) {
+      replace(copula, "theta", sign(copula$theta) * cpp_archimedean_theta(copula$family, tau))
+    }
+    height <- function(tau) pseudo_likelihood(at(tau), scores)
+    return(at(stats::optimize(height, c(0.001, 0.99), maximum = TRUE, tol = 1e-7)$maximum))
+  }
+  cor <- 0.999 * copula$cor[continuous, continuous] + diag(0.001, ncol(scores))
+  profile <- function(inverse) {
+    cor <<- cpp_likeliest_correlation(scores, cor, 1 / inverse, runtime("Fitting"))
+    cpp_elliptical_log_likelihood(scores, cor, 1 / inverse, runtime())
+  }
+  if (copula$family == "t") {
+    copula$df <- 1 / stats::optimize(profile, c(0.001, 0.5), maximum = TRUE)$maximum
+  }
+  profile(1 / (copula$df %||% Inf))
+  copula$cor[continuous, continuous] <- cor
+  copula$cor <- nearest_correlation(copula$cor)
+  copula$fit$repair <- 0
+  copula
 }
 
 #' A valid correlation matrix near a symmetric one, by raising negative eigenvalues to zero
@@ -44,28 +171,29 @@ nearest_correlation <- function(cor) {
 #'
 #' The prior on 1 / df is exponential with mean 0.1; under "auto", half of it is moved to the
 #' Gaussian copula.
-#' @inheritParams fit_dependence
-#' @param cor The correlation matrix.
-#' @return List of the `best` value, and of `values` with their `weights`.
+#' @param scores From `complete_scores()`.
+#' @param cor Their correlation matrix.
+#' @param family "auto" or "t".
+#' @return List of the `best` value, of `values` with their `weights`, and of the greatest log
+#'   pseudo-likelihood, `height`, if the scores are enough to have one.
 #' @noRd
-fit_degrees_of_freedom <- function(data, cor, margins, family) {
-  continuous <- vapply(margins, function(margin) margin$family != "discrete", TRUE)
-  columns <- well_conditioned(cor, which(continuous))
-  data <- data[stats::complete.cases(data[, columns]), columns, drop = FALSE]
+fit_degrees_of_freedom <- function(scores, cor, family) {
   inverse <- seq(0.001, 0.499, by = 0.002)
   gain <- numeric(length(inverse))
-  if (length(columns) > 1 && nrow(data) >= least_rows_to_fit) {
+  height <- NULL
+  if (ncol(scores) > 1 && nrow(scores) >= least_rows_to_fit) {
     nodes <- c(0, 0.02, 0.05, 0.1, 0.17, 0.26, 0.37, 0.5)
-    scores <- stats::qnorm(cpp_pseudo_observations(data, runtime()))
-    heights <- cpp_elliptical_log_likelihood(scores, cor[columns, columns], 1 / nodes, runtime())
+    heights <- cpp_elliptical_log_likelihood(scores, cor, 1 / nodes, runtime())
     gain <- stats::spline(nodes, heights - heights[1], xout = inverse)$y
+    height <- heights[1] + max(0, gain)
   }
   prior <- stats::dexp(inverse, 10) / sum(stats::dexp(inverse, 10))
   log_weights <- c(if (family == "auto") 0 else -Inf, gain + log(prior))
   weights <- exp(log_weights - max(log_weights))
   weights <- weights / sum(weights)
   best <- if (weights[1] > 0.25) Inf else 1 / inverse[which.max(gain)]
-  list(best = best, values = c(Inf, 1 / inverse)[weights > 1e-6], weights = weights[weights > 1e-6])
+  kept <- weights > 1e-6
+  list(best = best, values = c(Inf, 1 / inverse)[kept], weights = weights[kept], height = height)
 }
 
 #' Columns of which none is nearly a function of the others

@@ -4,10 +4,27 @@
 #' [test_metrics()] estimate events far rarer than any in the table. See [anatest-intervals] for the
 #' method and its limits.
 #'
-#' Each column gets a margin from [fit_marginal()]. The correlations are `sin(pi * tau / 2)` from
-#' [kendall_tau()], moved to the nearest valid matrix if they need it. The degrees of freedom of a t
-#' copula maximise the pseudo-likelihood. `"auto"` takes the t copula where the data favour it, and
-#' either way keeps the doubt between the two for the intervals.
+#' Each column gets a margin from [fit_marginal()], and the copula is fitted to the ranks.
+#'
+#' # The copula
+#'
+#' The correlations are `sin(pi * tau / 2)` from [kendall_tau()], moved to the nearest valid matrix
+#' if they need it, and the degrees of freedom of a t copula maximise the pseudo-likelihood. An
+#' Archimedean `theta` matches the mean tau of all pairs, in the rotation that fits best. Rounding
+#' raises tau-b, and that part is taken off first.
+#'
+#' `"auto"` takes the t copula where the data favour it, and either way keeps the doubt between it
+#' and the Gaussian for the intervals. It takes a Gumbel, Clayton or Frank copula only if that is
+#' 400 times likelier.
+#'
+#' # The fit checks itself
+#'
+#' Seven moments of each pair of columns are compared with those of 99 samples from the fitted
+#' copula. A pair that it does not describe, such as one in the shape of a V, is named in a message,
+#' and so marks the metrics of every plan that uses both its columns. If the misfit is gross and one
+#' of the two is a measure, the intervals are widened to hold any dependence at all. [fit_kde()] is
+#' then the method to use. The check raises a false alarm in under 1% of fits; it skips discrete
+#' columns, and looks at no more than 2,000 rows. [gof_copula()] has the formal tests.
 #'
 #' # Untidy data
 #'
@@ -31,6 +48,8 @@
 #' @param margins Character vector of families for [fit_marginal()]: one for all columns, one for
 #'   each, or some by name, with `"auto"` for the rest.
 #' @param outliers String: `"separate"`, or `"keep"` to fit the margins to every finite value.
+#' @param method String: `"tau"` for the inversion of Kendall's tau, or `"likelihood"` to go on
+#'   from there to the maximum of the pseudo-likelihood, on the complete rows.
 #' @return A [joint_model()], with methods `print()`, `summary()`, `plot()`, `as.data.frame()`,
 #'   `coef()` and [`simulate()`][simulate.joint_model]. It holds the data, and is a function of them
 #'   alone: no random numbers are taken from R.
@@ -40,19 +59,54 @@
 #' model
 #' test_metrics(model, example_plan("lna"))
 #' @export
-fit_copula <- function(data, family = "auto", margins = "auto", outliers = "separate") {
+fit_copula <- function(data, family = "auto", margins = "auto", outliers = "separate",
+                       method = "tau") {
   check_choice(family, c("auto", copula_families))
+  check_choice(method, c("tau", "likelihood"))
+  fit <- split_outliers(data, outliers)
+  main <- main_population(fit)
+  margins <- fit_columns(main, margin_families(margins, colnames(main)))
+  finish_fit(joint_model(margins, fit_dependence(main, family, margins, method)), fit)
+}
+
+#' Check a table for a fit, and find its gross outliers
+#' @inheritParams fit_copula
+#' @return The start of a model's `fit`: the `data`, the rows of the `outliers`, and
+#'   `outlier_counts` for each column.
+#' @noRd
+split_outliers <- function(data, outliers) {
   check_choice(outliers, c("separate", "keep"))
   data <- as_instances(data)
-  families <- margin_families(margins, names(data))
   gross <- lapply(data, if (outliers == "separate") gross_outliers else is.infinite)
   own <- Reduce(`|`, gross)
   check_fit_size(data, own)
-  main <- lapply(data, function(x) x[!own])
-  margins <- fit_margins(lapply(main, function(x) x[!is.na(x)]), families)
-  model <- joint_model(margins, fit_dependence(do.call(cbind, main), family, margins))
-  model$fit <- list(data = data, outliers = which(own), outlier_counts = vapply(gross, sum, 0))
-  model$fit$findings <- fit_findings(model)
+  list(data = data, outliers = which(own), outlier_counts = vapply(gross, sum, 0))
+}
+
+#' The rows that are modelled, as a matrix
+#' @param fit From `split_outliers()`.
+#' @noRd
+main_population <- function(fit) {
+  rows <- setdiff(seq_len(nrow(fit$data)), fit$outliers)
+  as.matrix(fit$data, rownames.force = FALSE)[rows, , drop = FALSE]
+}
+
+#' Fit a margin to the values that each column has
+#' @param main From `main_population()`.
+#' @param families Character vector, one for each column.
+#' @noRd
+fit_columns <- function(main, families) {
+  fit_margins(apply(main, 2, function(x) x[!is.na(x)], simplify = FALSE), families)
+}
+
+#' Give a model its data, check it against them, and say what was found
+#' @param model A `joint_model`.
+#' @param fit From `split_outliers()`.
+#' @noRd
+finish_fit <- function(model, fit) {
+  model$fit <- fit
+  model$fit$misfits <- find_misfits(model)
+  model$fit$findings <- c(fit_findings(model), misfit_findings(model))
   announce_findings(model)
   model
 }

@@ -16,7 +16,7 @@ coef.copula_spec <- function(object, ...) {
       cor[below], paste(columns[col(cor)], columns[row(cor)], sep = ".")[below]
     )
   }
-  c(numeric(), cor = cor, df = object$df)
+  c(numeric(), cor = cor, df = object$df, theta = object$theta)
 }
 
 #' @export

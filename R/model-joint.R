@@ -6,7 +6,8 @@
 #'
 #' @param margins List of [marginal()]s or [fit_marginal()]s, named for their columns. Without
 #'   names the columns are `V1`, `V2` and so on.
-#' @param copula A [copula_spec()].
+#' @param copula A [copula_spec()]; or, from package copula, a copula or a result of `fitCopula()`
+#'   (see [as_joint_model()]).
 #' @return A `joint_model`: a list with `margins` and `copula`.
 #' @seealso [simulate.joint_model()], [test_metrics()]; [fit_copula()] estimates one from data.
 #' @examples
@@ -30,6 +31,7 @@ joint_model <- function(margins, copula = copula_spec("independence")) {
   for (column in names(margins)) {
     check_class(margins[[column]], "marginal", arg = paste0("margins$", column))
   }
+  if (isS4(copula)) copula <- import_copula(copula, length(margins))
   copula <- size_copula(check_class(copula, "copula_spec"), names(margins), named)
   new_object("joint_model", margins = margins, copula = copula, fit = NULL)
 }

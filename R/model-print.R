@@ -4,6 +4,9 @@
 #' @param margin A `marginal`.
 #' @noRd
 describe_margin <- function(margin) {
+  if (margin$family == "averaged" && is.null(margin$fit)) {
+    return("tabulated quantiles")
+  }
   if (margin$family == "averaged") {
     leader <- function(tail) if (tail$adequate) names(which.max(tail$weights)) else "none fits"
     leaders <- vapply(margin$fit$tails, leader, "")
@@ -23,8 +26,30 @@ describe_copula <- function(copula) {
   switch(copula$family,
     independence = "independent columns",
     gaussian = "a Gaussian copula",
-    t = sprintf("a t copula (%s df)", format_digits(copula$df, 3))
+    t = sprintf("a t copula (%s df)", format_digits(copula$df, 3)),
+    sprintf(
+      "a %s copula (theta = %s%s)", copula_label(copula$family), format_digits(copula$theta, 3),
+      describe_rotation(copula$reflected)
+    )
   )
+}
+
+#' A family's name within a sentence
+#' @param family One of `copula_families`.
+#' @noRd
+copula_label <- function(family) {
+  if (family %in% c("t", "independence")) family else tools::toTitleCase(family)
+}
+
+#' The reflected columns, as the end of a description
+#' @param reflected Logical vector, perhaps named.
+#' @noRd
+describe_rotation <- function(reflected) {
+  if (!any(reflected)) {
+    return("")
+  }
+  columns <- names(reflected)[reflected] %||% paste("column", which(reflected))
+  paste("; reflected:", if (all(reflected)) "all columns" else list_some(columns))
 }
 
 #' @export
@@ -74,7 +99,8 @@ print.summary.marginal <- function(x, ...) {
 print.copula_spec <- function(x, ...) {
   cat("Dependence: ", describe_copula(x), "\n", sep = "")
   if (length(x$cor) > 144) {
-    cat("Correlations from", paste(round(range(x$cor[upper.tri(x$cor)]), 3), collapse = " to "), "\n")
+    ends <- round(range(x$cor[upper.tri(x$cor)]), 3)
+    cat("Correlations from", ends[1], "to", ends[2], "\n")
   } else if (!is.null(x$cor)) {
     cat("Correlation:\n")
     print(round(x$cor, 3))
@@ -96,7 +122,9 @@ print.joint_model <- function(x, ...) {
 
 #' @export
 as.data.frame.joint_model <- function(x, ...) {
-  cbind(column = names(x$margins), do.call(rbind, unname(lapply(x$margins, as.data.frame))))
+  table <- do.call(rbind, unname(lapply(model_margins(x), as.data.frame)))
+  if (inherits(x, "kde_model")) table$family <- "kde"
+  cbind(column = model_columns(x), table)
 }
 
 #' @export
@@ -109,7 +137,9 @@ print.summary.joint_model <- function(x, ...) {
   print(x$model)
   cat("\n")
   print(as.data.frame(x$model)[-(2:3)], digits = 5, row.names = FALSE)
-  cat("\n")
-  print(x$model$copula)
+  if (!is.null(x$model$copula)) {
+    cat("\n")
+    print(x$model$copula)
+  }
   invisible(x)
 }

@@ -74,7 +74,8 @@ from_normals.joint_model <- function(model, z) {
 #' Independent standard normals that give these instances
 #'
 #' The inverse of `from_normals()`. Normals beyond one for each column are set to zero, and a
-#' discrete column gives the middle of its step.
+#' discrete column gives the middle of its step. An Archimedean copula or a kernel estimate has no
+#' such inverse, and gives uncorrelated scores that say how far out each instance lies.
 #' @param model A `joint_model`.
 #' @param data Data frame with the model's columns.
 #' @noRd
@@ -89,11 +90,19 @@ to_normals.joint_model <- function(model, data) {
   }, numeric(nrow(data)))
   dim(z) <- c(nrow(data), length(model$margins))
   copula <- model_copula(model)
-  if (is.finite(copula$df)) {
+  if (copula$family == "t") {
     stretch <- sqrt(copula$df / stats::qchisq(0.5, copula$df))
     z[] <- -sign(z) * stats::qt(stats::pnorm(-abs(z)), copula$df) / stretch
   }
-  cbind(cpp_whiten(z, copula$cor), matrix(0, nrow(z), normals_needed(model) - ncol(z)))
+  pad_normals(cpp_whiten(z, implied_correlation(copula)), model)
+}
+
+#' Add zeros for the normals beyond one for each column
+#' @param z Numeric matrix.
+#' @param model A `joint_model`.
+#' @noRd
+pad_normals <- function(z, model) {
+  cbind(z, matrix(0, nrow(z), normals_needed(model) - ncol(z)))
 }
 
 #' Normal scores, at the middle of each step of a discrete margin
@@ -134,7 +143,8 @@ model_copula <- function(model) {
 #' @param model A `joint_model`.
 #' @noRd
 fitted_rows <- function(model) {
-  nrow(model$fit$data) %||% max(0, unlist(lapply(model$margins, function(margin) margin$fit$n)))
+  margin_rows <- function() unlist(lapply(model$margins, function(margin) margin$fit$n))
+  nrow(model$fit$data) %||% max(0, margin_rows(), model$copula$fit$rows)
 }
 
 #' The number of rows in a fitted model's population of gross outliers

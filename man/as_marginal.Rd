@@ -2,22 +2,32 @@
 % Please edit documentation in R/model-interchange.R
 \name{as_marginal}
 \alias{as_marginal}
-\title{Use another package's distribution as a margin}
+\alias{as_marginal.gev}
+\title{Margins from other packages}
 \usage{
 as_marginal(x, ...)
+
+\method{as_marginal}{gev}(x, ...)
 }
 \arguments{
-\item{x}{An object of a class that has a method, such as the result of \code{\link[evd:fpot]{evd::fpot()}}: see
-\code{\link[=as_marginal.pot]{as_marginal.pot()}}.}
+\item{x}{A result of \code{\link[evd:fgev]{evd::fgev()}} with a constant location, or a \code{marginal}. For a result of
+\code{\link[evd:fpot]{evd::fpot()}}, see \code{\link[=as_marginal.pot]{as_marginal.pot()}}.}
 
 \item{...}{Passed to methods.}
 }
 \value{
-A \code{marginal}, for \code{\link[=pmarginal]{pmarginal()}} and \code{\link[=joint_model]{joint_model()}}.
+A \code{marginal} with evd's estimates. It keeps the data, so the intervals of
+\code{\link[=test_metrics]{test_metrics()}} carry the error of the fit, with all three parameters taken as unknown.
 }
 \description{
-Use another package's distribution as a margin
+Turns a fit of package evd into a \code{\link[=marginal]{marginal()}}.
 }
 \examples{
-as_marginal(marginal("normal"))
+\dontshow{if (requireNamespace("evd", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+set.seed(1)
+as_marginal(evd::fgev(evd::rgev(500, 17.5, 0.12, -0.1)))
+\dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=as_joint_model]{as_joint_model()}} for package copula.
 }

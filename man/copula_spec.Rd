@@ -4,29 +4,54 @@
 \alias{copula_spec}
 \title{Describe a copula}
 \usage{
-copula_spec(family, ..., cor = NULL, df = NULL)
+copula_spec(family, ..., cor = NULL, df = NULL, theta = NULL, reflected = NULL)
 }
 \arguments{
-\item{family}{String: \code{"independence"}, \code{"gaussian"} or \code{"t"}.}
+\item{family}{String: a family of the table.}
 
 \item{...}{Not used: the other arguments are given by name.}
 
-\item{cor}{The correlation matrix of a Gaussian or t copula, or one number for every pair of
-columns. It may be singular. If it has names, they are matched to the margins'.}
+\item{cor}{The correlation matrix, or one number for every pair of columns. It may be singular.
+If it has names, they are matched to the margins'.}
 
-\item{df}{Number, at least 1: the degrees of freedom of a t copula. The fewer, the more often
-columns are extreme together.}
+\item{df}{Number, at least 1: the degrees of freedom.}
+
+\item{theta}{Number: the strength of the dependence.}
+
+\item{reflected}{Logical vector, with one value for all columns or one for each: is the column
+\code{1 - u} in place of \code{u}? Names are matched to the margins'.}
 }
 \value{
 A \code{copula_spec}: a list with \code{family} and its parameters.
 }
 \description{
-A copula is the dependence between columns, apart from their margins.
+A copula is the dependence between columns, apart from their margins. Families differ most in
+how often columns are extreme together, which is what test escape and yield loss turn on.
+}
+\details{
+\tabular{lll}{
+   \code{family} \tab Parameters \tab Columns are extreme together \cr
+   \code{"independence"} \tab  \tab By chance alone \cr
+   \code{"gaussian"} \tab \code{cor} \tab Ever more rarely, the further out \cr
+   \code{"t"} \tab \code{cor}, \code{df} \tab On both sides; more often, the lower \code{df} is \cr
+   \code{"gumbel"} \tab \code{theta}, 1 to 100 \tab When high \cr
+   \code{"clayton"} \tab \code{theta}, 0 to 200 \tab When low \cr
+   \code{"frank"} \tab \code{theta}, 0 to 400; for two columns also negative \tab Hardly more than by chance \cr
+}
+
+
+The last three are Archimedean: every pair of columns has the same dependence. \code{theta} is as in
+package copula, and within 0.0001 of its least value gives independence.
+
+\code{reflected} rotates them. Reflecting every column moves the joint extremes to the other side, as
+lower bounds may need; reflecting some makes their dependence on the rest negative.
 }
 \examples{
 copula_spec("gaussian", cor = 0.8)
 copula_spec("t", cor = matrix(c(1, -0.5, -0.5, 1), 2), df = 6)
+copula_spec("gumbel", theta = 2, reflected = c(gain = TRUE, nf = FALSE))
 }
 \seealso{
-\code{\link[=joint_model]{joint_model()}} to join it to margins; \code{\link[=fit_copula]{fit_copula()}} to estimate both.
+\code{\link[=joint_model]{joint_model()}} to join it to margins; \code{\link[=fit_copula]{fit_copula()}} to estimate both; \code{\link[=djoint]{djoint()}} for
+its density, distribution and samples.
 }

@@ -4,7 +4,13 @@
 \alias{fit_copula}
 \title{Fit margins and a copula to a table of runs}
 \usage{
-fit_copula(data, family = "auto", margins = "auto", outliers = "separate")
+fit_copula(
+  data,
+  family = "auto",
+  margins = "auto",
+  outliers = "separate",
+  method = "tau"
+)
 }
 \arguments{
 \item{data}{A data frame or a matrix with a row for each instance: at least 20, and more than it
@@ -16,6 +22,9 @@ has columns.}
 each, or some by name, with \code{"auto"} for the rest.}
 
 \item{outliers}{String: \code{"separate"}, or \code{"keep"} to fit the margins to every finite value.}
+
+\item{method}{String: \code{"tau"} for the inversion of Kendall's tau, or \code{"likelihood"} to go on
+from there to the maximum of the pseudo-likelihood, on the complete rows.}
 }
 \value{
 A \code{\link[=joint_model]{joint_model()}}, with methods \code{print()}, \code{summary()}, \code{plot()}, \code{as.data.frame()},
@@ -28,11 +37,28 @@ The usual first step with a few hundred or thousand Monte Carlo runs: the model 
 method and its limits.
 }
 \details{
-Each column gets a margin from \code{\link[=fit_marginal]{fit_marginal()}}. The correlations are \code{sin(pi * tau / 2)} from
-\code{\link[=kendall_tau]{kendall_tau()}}, moved to the nearest valid matrix if they need it. The degrees of freedom of a t
-copula maximise the pseudo-likelihood. \code{"auto"} takes the t copula where the data favour it, and
-either way keeps the doubt between the two for the intervals.
+Each column gets a margin from \code{\link[=fit_marginal]{fit_marginal()}}, and the copula is fitted to the ranks.
 }
+\section{The copula}{
+The correlations are \code{sin(pi * tau / 2)} from \code{\link[=kendall_tau]{kendall_tau()}}, moved to the nearest valid matrix
+if they need it, and the degrees of freedom of a t copula maximise the pseudo-likelihood. An
+Archimedean \code{theta} matches the mean tau of all pairs, in the rotation that fits best. Rounding
+raises tau-b, and that part is taken off first.
+
+\code{"auto"} takes the t copula where the data favour it, and either way keeps the doubt between it
+and the Gaussian for the intervals. It takes a Gumbel, Clayton or Frank copula only if that is
+400 times likelier.
+}
+
+\section{The fit checks itself}{
+Seven moments of each pair of columns are compared with those of 99 samples from the fitted
+copula. A pair that it does not describe, such as one in the shape of a V, is named in a message,
+and so marks the metrics of every plan that uses both its columns. If the misfit is gross and one
+of the two is a measure, the intervals are widened to hold any dependence at all. \code{\link[=fit_kde]{fit_kde()}} is
+then the method to use. The check raises a false alarm in under 1\% of fits; it skips discrete
+columns, and looks at no more than 2,000 rows. \code{\link[=gof_copula]{gof_copula()}} has the formal tests.
+}
+
 \section{Untidy data}{
 What is found is named in a message and kept with the model.
 \itemize{

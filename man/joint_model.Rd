@@ -13,7 +13,8 @@ normal_process(mean, sd, cor = NULL)
 \item{margins}{List of \code{\link[=marginal]{marginal()}}s or \code{\link[=fit_marginal]{fit_marginal()}}s, named for their columns. Without
 names the columns are \code{V1}, \code{V2} and so on.}
 
-\item{copula}{A \code{\link[=copula_spec]{copula_spec()}}.}
+\item{copula}{A \code{\link[=copula_spec]{copula_spec()}}; or, from package copula, a copula or a result of \code{fitCopula()}
+(see \code{\link[=as_joint_model]{as_joint_model()}}).}
 
 \item{mean}{Named numeric vector of means.}
 

@@ -3,27 +3,50 @@
 \name{plot.joint_model}
 \alias{plot.joint_model}
 \alias{plot.marginal}
-\title{Plot the tails of a margin or a joint model}
+\title{Plot a joint model or a margin}
 \usage{
-\method{plot}{joint_model}(x, columns = utils::head(model_columns(x), 12), ...)
+\method{plot}{joint_model}(x, type = "tails", ..., columns = NULL, plan = NULL, n = NULL)
 
-\method{plot}{marginal}(x, ...)
+\method{plot}{marginal}(x, type = "tails", ...)
 }
 \arguments{
 \item{x}{A \code{joint_model} or a \code{marginal}.}
 
-\item{columns}{Character vector: which columns to show; by default the first twelve.}
+\item{type}{String: a row of the table; for a margin, one of the first two.}
 
-\item{...}{Not used.}
+\item{...}{Not used: the other arguments are given by name.}
+
+\item{columns}{Character vector: which columns to show. By default those of the plan, or else
+all; but no more than twelve, or eight in a matrix.}
+
+\item{plan}{A \code{\link[=test_plan]{test_plan()}} whose bounds are drawn, or \code{NULL}.}
+
+\item{n}{Whole number: the size of the sample under the data in a matrix. By default 10,000 for
+\code{"synthetic"}, and otherwise none.}
 }
 \value{
 A ggplot.
 }
 \description{
-Each margin's quantiles against the normal score, out to 1 ppm on both sides, with the data if it
-was fitted. A normal law is a straight line, and a tail that bends away from the middle is
-heavier.
+\tabular{ll}{
+   \code{type} \tab Shows \cr
+   \code{"tails"} \tab Each margin's quantiles against the normal score, out to 1 ppm, with the data \cr
+   \code{"density"} \tab Each margin's density, over a histogram of the data \cr
+   \code{"scatter"} \tab A scatter matrix of the data, with histograms \cr
+   \code{"copula"} \tab The same of their ranks: the empirical copula \cr
+   \code{"synthetic"} \tab The data over a sample from the model \cr
+}
+}
+\details{
+In the plot of the tails a normal law is a straight line, and a tail that bends away from the
+middle is heavier. A model that was not fitted shows a sample in place of data. The sample is the
+same each time, and at most 10,000 runs are shown.
 }
 \examples{
-plot(fit_copula(read_measurements(example_file("lna"))))
+model <- fit_copula(read_measurements(example_file("lna")))
+plot(model, plan = example_plan("lna"))
+plot(model, "scatter", columns = c("s11", "gain", "bit"), plan = example_plan("lna"))
+}
+\seealso{
+\code{\link[=trade_off]{trade_off()}} and \code{\link[=compare_methods]{compare_methods()}}, whose results have plots too.
 }

@@ -92,6 +92,40 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_copula_log_density
+std::vector<double> cpp_copula_log_density(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores);
+RcppExport SEXP _anatest_cpp_copula_log_density(SEXP copulaSEXP, SEXP scoresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_copula_log_density(copula, scores));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_copula_distribution
+std::vector<double> cpp_copula_distribution(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_copula_distribution(SEXP copulaSEXP, SEXP scoresSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_copula_distribution(copula, scores, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_whiten
+Rcpp::NumericMatrix cpp_whiten(const Rcpp::NumericMatrix& z, const Rcpp::NumericMatrix& cor);
+RcppExport SEXP _anatest_cpp_whiten(SEXP zSEXP, SEXP corSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type cor(corSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_whiten(z, cor));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_pseudo_observations
 Rcpp::NumericMatrix cpp_pseudo_observations(const Rcpp::NumericMatrix& data, const Rcpp::List& runtime);
 RcppExport SEXP _anatest_cpp_pseudo_observations(SEXP dataSEXP, SEXP runtimeSEXP) {
@@ -114,6 +148,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_tau_before_ties
+Rcpp::NumericMatrix cpp_tau_before_ties(const Rcpp::NumericMatrix& data, const Rcpp::NumericMatrix& tau, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_tau_before_ties(SEXP dataSEXP, SEXP tauSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type tau(tauSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_tau_before_ties(data, tau, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_empirical_distribution
+Rcpp::NumericVector cpp_empirical_distribution(const Rcpp::NumericMatrix& data, const Rcpp::NumericMatrix& at, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_empirical_distribution(SEXP dataSEXP, SEXP atSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type at(atSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_empirical_distribution(data, at, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_archimedean_theta
+double cpp_archimedean_theta(const std::string& family, double tau);
+RcppExport SEXP _anatest_cpp_archimedean_theta(SEXP familySEXP, SEXP tauSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< double >::type tau(tauSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_archimedean_theta(family, tau));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_archimedean_tau
+double cpp_archimedean_tau(const std::string& family, double theta);
+RcppExport SEXP _anatest_cpp_archimedean_tau(SEXP familySEXP, SEXP thetaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< double >::type theta(thetaSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_archimedean_tau(family, theta));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_elliptical_log_likelihood
 std::vector<double> cpp_elliptical_log_likelihood(const Rcpp::NumericMatrix& scores, const Rcpp::NumericMatrix& cor, const std::vector<double>& df, const Rcpp::List& runtime);
 RcppExport SEXP _anatest_cpp_elliptical_log_likelihood(SEXP scoresSEXP, SEXP corSEXP, SEXP dfSEXP, SEXP runtimeSEXP) {
@@ -127,14 +207,110 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_whiten
-Rcpp::NumericMatrix cpp_whiten(const Rcpp::NumericMatrix& z, const Rcpp::NumericMatrix& cor);
-RcppExport SEXP _anatest_cpp_whiten(SEXP zSEXP, SEXP corSEXP) {
+// cpp_likeliest_correlation
+Rcpp::NumericMatrix cpp_likeliest_correlation(const Rcpp::NumericMatrix& scores, const Rcpp::NumericMatrix& start, double df, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_likeliest_correlation(SEXP scoresSEXP, SEXP startSEXP, SEXP dfSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_likeliest_correlation(scores, start, df, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gof_copula
+Rcpp::List cpp_gof_copula(const Rcpp::NumericMatrix& data, const std::string& family, const std::string& test, int replicates, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_gof_copula(SEXP dataSEXP, SEXP familySEXP, SEXP testSEXP, SEXP replicatesSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type test(testSEXP);
+    Rcpp::traits::input_parameter< int >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gof_copula(data, family, test, replicates, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_pairwise_misfit
+Rcpp::List cpp_pairwise_misfit(const Rcpp::NumericMatrix& data, const Rcpp::List& copula, int replicates, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_pairwise_misfit(SEXP dataSEXP, SEXP copulaSEXP, SEXP replicatesSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< int >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_pairwise_misfit(data, copula, replicates, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gof_marginal
+std::vector<double> cpp_gof_marginal(const std::vector<double>& values, const std::string& family, const Rcpp::List& rounding, int replicates, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_gof_marginal(SEXP valuesSEXP, SEXP familySEXP, SEXP roundingSEXP, SEXP replicatesSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rounding(roundingSEXP);
+    Rcpp::traits::input_parameter< int >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gof_marginal(values, family, rounding, replicates, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kde_pilot
+std::vector<double> cpp_kde_pilot(const Rcpp::List& kde, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_kde_pilot(SEXP kdeSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type kde(kdeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kde_pilot(kde, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kde_log_density
+std::vector<double> cpp_kde_log_density(const Rcpp::List& kde, const Rcpp::NumericMatrix& points, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_kde_log_density(SEXP kdeSEXP, SEXP pointsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type kde(kdeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kde_log_density(kde, points, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kde_instances
+Rcpp::List cpp_kde_instances(const Rcpp::List& kde, int n, const Rcpp::NumericMatrix& z, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_kde_instances(SEXP kdeSEXP, SEXP nSEXP, SEXP zSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type kde(kdeSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type z(zSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type cor(corSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_whiten(z, cor));
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kde_instances(kde, n, z, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kde_outside
+Rcpp::NumericMatrix cpp_kde_outside(const Rcpp::List& kde, const Rcpp::NumericMatrix& specs, const Rcpp::NumericMatrix& limits, int instances, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_kde_outside(SEXP kdeSEXP, SEXP specsSEXP, SEXP limitsSEXP, SEXP instancesSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type kde(kdeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type specs(specsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type limits(limitsSEXP);
+    Rcpp::traits::input_parameter< int >::type instances(instancesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kde_outside(kde, specs, limits, instances, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -492,10 +668,24 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_normals_needed", (DL_FUNC) &_anatest_cpp_normals_needed, 1},
     {"_anatest_cpp_simulate", (DL_FUNC) &_anatest_cpp_simulate, 5},
     {"_anatest_cpp_from_normals", (DL_FUNC) &_anatest_cpp_from_normals, 4},
+    {"_anatest_cpp_copula_log_density", (DL_FUNC) &_anatest_cpp_copula_log_density, 2},
+    {"_anatest_cpp_copula_distribution", (DL_FUNC) &_anatest_cpp_copula_distribution, 3},
+    {"_anatest_cpp_whiten", (DL_FUNC) &_anatest_cpp_whiten, 2},
     {"_anatest_cpp_pseudo_observations", (DL_FUNC) &_anatest_cpp_pseudo_observations, 2},
     {"_anatest_cpp_kendall_tau", (DL_FUNC) &_anatest_cpp_kendall_tau, 2},
+    {"_anatest_cpp_tau_before_ties", (DL_FUNC) &_anatest_cpp_tau_before_ties, 3},
+    {"_anatest_cpp_empirical_distribution", (DL_FUNC) &_anatest_cpp_empirical_distribution, 3},
+    {"_anatest_cpp_archimedean_theta", (DL_FUNC) &_anatest_cpp_archimedean_theta, 2},
+    {"_anatest_cpp_archimedean_tau", (DL_FUNC) &_anatest_cpp_archimedean_tau, 2},
     {"_anatest_cpp_elliptical_log_likelihood", (DL_FUNC) &_anatest_cpp_elliptical_log_likelihood, 4},
-    {"_anatest_cpp_whiten", (DL_FUNC) &_anatest_cpp_whiten, 2},
+    {"_anatest_cpp_likeliest_correlation", (DL_FUNC) &_anatest_cpp_likeliest_correlation, 4},
+    {"_anatest_cpp_gof_copula", (DL_FUNC) &_anatest_cpp_gof_copula, 6},
+    {"_anatest_cpp_pairwise_misfit", (DL_FUNC) &_anatest_cpp_pairwise_misfit, 4},
+    {"_anatest_cpp_gof_marginal", (DL_FUNC) &_anatest_cpp_gof_marginal, 6},
+    {"_anatest_cpp_kde_pilot", (DL_FUNC) &_anatest_cpp_kde_pilot, 2},
+    {"_anatest_cpp_kde_log_density", (DL_FUNC) &_anatest_cpp_kde_log_density, 3},
+    {"_anatest_cpp_kde_instances", (DL_FUNC) &_anatest_cpp_kde_instances, 5},
+    {"_anatest_cpp_kde_outside", (DL_FUNC) &_anatest_cpp_kde_outside, 5},
     {"_anatest_cpp_read_stdf", (DL_FUNC) &_anatest_cpp_read_stdf, 3},
     {"_anatest_cpp_gunzip", (DL_FUNC) &_anatest_cpp_gunzip, 4},
     {"_anatest_cpp_round_as_typed", (DL_FUNC) &_anatest_cpp_round_as_typed, 1},

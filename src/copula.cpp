@@ -1,6 +1,5 @@
 #include "convert_model.h"
-#include "core/copula/elliptical.h"
-#include "core/copula/ranks.h"
+#include "core/copula/parameters.h"
 #include "core/copula/sample.h"
 
 using Rcpp::List;
@@ -14,30 +13,53 @@ anatest::SquareMatrix anatest::as_square_matrix(const NumericMatrix& matrix) {
   return result;
 }
 
-std::unique_ptr<anatest::Copula> anatest::as_copula(const List& copula) {
-  using Numbers = std::vector<double>;
-  return std::make_unique<Elliptical>(
-      as_square_matrix(copula["cor"]), Rcpp::as<double>(copula["df"]),
-      Elliptical::Uncertainty{Rcpp::as<double>(copula["rows"]),
-                              Rcpp::as<Numbers>(copula["df_values"]),
-                              Rcpp::as<Numbers>(copula["df_weights"])});
+NumericMatrix anatest::wrap_matrix(const SquareMatrix& matrix) {
+  const int d = static_cast<int>(matrix.size());
+  return Rcpp::transpose(NumericMatrix(d, d, matrix.row(0)));
 }
 
-namespace {
+anatest::Columns anatest::as_columns(const NumericMatrix& matrix) {
+  return Columns(matrix.begin(), matrix.nrow(), matrix.ncol());
+}
 
-// `visit_normals` feeds n rows of independent normals to the visitor that it is given.
-template <class VisitNormals>
-List make_instances(const List& margins, const anatest::Copula& copula, std::size_t n,
-                    const anatest::Runtime& runtime, const VisitNormals& visit_normals) {
-  anatest::Margins laws;
-  std::vector<double*> out;
-  List columns(margins.size());
-  for (R_xlen_t j = 0; j < margins.size(); ++j) {
-    laws.push_back(anatest::as_margin(margins[j]));
+List anatest::new_columns(std::size_t n, std::size_t d, std::vector<double*>& out) {
+  List columns(d);
+  for (R_xlen_t j = 0; j < columns.size(); ++j) {
     Rcpp::NumericVector column = Rcpp::no_init(static_cast<R_xlen_t>(n));
     columns[j] = column;
     out.push_back(column.begin());
   }
+  return columns;
+}
+
+std::unique_ptr<anatest::Copula> anatest::as_copula(const List& copula) {
+  CopulaParameters parameters;
+  parameters.archimedean = find_archimedean(Rcpp::as<std::string>(copula["family"]));
+  parameters.uncertainty.rows = Rcpp::as<double>(copula["rows"]);
+  if (parameters.archimedean != nullptr) {
+    parameters.theta = Rcpp::as<double>(copula["theta"]);
+    parameters.reflected = Rcpp::as<std::vector<bool>>(copula["reflected"]);
+  } else {
+    parameters.correlation = as_square_matrix(copula["cor"]);
+    parameters.df = Rcpp::as<double>(copula["df"]);
+    parameters.uncertainty.df = Rcpp::as<std::vector<double>>(copula["df_values"]);
+    parameters.uncertainty.weight = Rcpp::as<std::vector<double>>(copula["df_weights"]);
+  }
+  return make_copula(parameters);
+}
+
+namespace {
+
+// `visit_normals` feeds n rows of independent normals to the visitor that it is given. With no
+// margins, the instances are those of the copula.
+template <class VisitNormals>
+List make_instances(const List& margins, const anatest::Copula& copula, std::size_t n,
+                    const anatest::Runtime& runtime, const VisitNormals& visit_normals) {
+  anatest::Margins laws;
+  for (const List margin : margins) laws.push_back(anatest::as_margin(margin));
+  while (laws.size() < copula.dimension()) laws.push_back(std::make_unique<anatest::UnitMargin>());
+  std::vector<double*> out;
+  List columns = anatest::new_columns(n, laws.size(), out);
   visit_normals(anatest::instance_writer(copula, laws, n, out, runtime));
   return columns;
 }
@@ -70,33 +92,26 @@ Rcpp::List cpp_from_normals(const Rcpp::List& margins, const Rcpp::List& copula,
   });
 }
 
+// `scores` are finite normal scores, with a column for each of the copula's.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_pseudo_observations(const Rcpp::NumericMatrix& data,
+std::vector<double> cpp_copula_log_density(const Rcpp::List& copula,
+                                           const Rcpp::NumericMatrix& scores) {
+  return anatest::as_copula(copula)->log_density(anatest::as_columns(scores));
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_copula_distribution(const Rcpp::List& copula,
+                                            const Rcpp::NumericMatrix& scores,
                                             const Rcpp::List& runtime) {
-  NumericMatrix result = Rcpp::clone(data);
-  double* values = result.begin();
-  const std::size_t n = data.nrow();
-  anatest::parallel_for(data.ncol(), anatest::as_runtime(runtime), [&](std::size_t j, int) {
-    anatest::pseudo_observations(anatest::Ranking(values + j * n, n), values + j * n);
+  const auto law = anatest::as_copula(copula);
+  const auto points = anatest::as_columns(scores);
+  std::vector<double> result(points.rows());
+  anatest::parallel_for(result.size(), anatest::as_runtime(runtime), [&](std::size_t i, int) {
+    std::vector<double> row(points.count());
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] = points[j][i];
+    result[i] = law->distribution(row);
   });
   return result;
-}
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_kendall_tau(const Rcpp::NumericMatrix& data, const Rcpp::List& runtime) {
-  const auto tau =
-      anatest::kendall_matrix(data.begin(), data.nrow(), data.ncol(), anatest::as_runtime(runtime));
-  return {data.ncol(), data.ncol(), tau.row(0)};
-}
-
-// [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_elliptical_log_likelihood(const Rcpp::NumericMatrix& scores,
-                                                  const Rcpp::NumericMatrix& cor,
-                                                  const std::vector<double>& df,
-                                                  const Rcpp::List& runtime) {
-  return anatest::elliptical_log_likelihood(scores.begin(), scores.nrow(),
-                                            anatest::as_square_matrix(cor), df,
-                                            anatest::as_runtime(runtime));
 }
 
 // Undoes the correlation of each row.

@@ -6,6 +6,8 @@
 #include <memory>
 #include <vector>
 
+#include "core/numeric/columns.h"
+#include "core/numeric/interpolant.h"
 #include "core/numeric/random.h"
 #include "core/numeric/tiles.h"
 
@@ -54,11 +56,24 @@ class Copula {
     return [](const Tile&) {};
   }
 
+  // For ranks alone: as normals_to_latent(), but quick to build, good to about five digits, and on
+  // any increasing scale.
+  virtual TileVisitor normals_to_order() const = 0;
+
   // The probability of a box on the latent scale, with a small relative error however rare it is.
   virtual Estimate probability(const Box& box, const Effort& effort) const = 0;
 
   // Another copula that the data could have come from. One that was not fitted gives itself.
   virtual std::unique_ptr<Copula> draw(RandomStream& stream) const = 0;
+
+  // At each row of finite normal scores, and at one row of any.
+  virtual std::vector<double> log_density(const Columns& scores) const = 0;
+  virtual double distribution(const std::vector<double>& scores) const = 0;
+
+ protected:
+  // For the tables of normals_to_order().
+  static constexpr Interpolant::Grid kRoughGrid = {-3.75, 3.75, 5};
+  static constexpr double kRoughTolerance = 1e-5;
 };
 
 }  // namespace anatest

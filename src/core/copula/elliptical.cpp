@@ -5,7 +5,8 @@
 #include <utility>
 
 #include "core/copula/elliptical_box.h"
-#include "core/numeric/interpolant.h"
+#include "core/copula/elliptical_distribution.h"
+#include "core/copula/elliptical_fit.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -32,38 +33,6 @@ SquareMatrix draw_correlation(const SquareMatrix& factor, double rows, RandomStr
   return correlation;
 }
 
-double log_likelihood(const double* scores, std::size_t n, const SquareMatrix& factor, double df) {
-  const std::size_t d = factor.size();
-  const bool gaussian = std::isinf(df);
-  std::vector<double> latent(scores, scores + n * d), row(d);
-  double constant = 0;
-  if (!gaussian) {
-    const Interpolant to_latent([df](double z) { return student_from_score(z, df); }, {-6, 6, 12},
-                                1e-6);
-    to_latent.apply(latent.data(), latent.size(), latent.data());
-    constant =
-        log_gamma((df + d) / 2) + (d - 1.0) * log_gamma(df / 2) - d * log_gamma((df + 1) / 2);
-  }
-  for (std::size_t j = 0; j < d; ++j) constant -= std::log(factor(j, j));
-
-  // Minus the log density, less its constant, at a squared radius in k dimensions.
-  const auto energy = [&](double square, double k) {
-    return gaussian ? square / 2 : (df + k) / 2 * std::log1p(square / df);
-  };
-  double sum = n * constant;
-  for (std::size_t i = 0; i < n; ++i) {
-    for (std::size_t j = 0; j < d; ++j) {
-      row[j] = latent[j * n + i];
-      sum += energy(row[j] * row[j], 1);
-    }
-    solve_lower(factor, row.data());
-    double square = 0;
-    for (const double value : row) square += value * value;
-    sum -= energy(square, d);
-  }
-  return sum;
-}
-
 }  // namespace
 
 Elliptical::Elliptical(SquareMatrix correlation, double df, Uncertainty uncertainty)
@@ -78,7 +47,11 @@ double Elliptical::latent(double score) const {
 
 std::size_t Elliptical::normals_needed() const { return dimension() + (std::isinf(df_) ? 0 : 1); }
 
-TileVisitor Elliptical::normals_to_latent() const {
+TileVisitor Elliptical::normals_to_latent() const { return sampler(Interpolant::kScoreGrid, 1e-9); }
+
+TileVisitor Elliptical::normals_to_order() const { return sampler(kRoughGrid, kRoughTolerance); }
+
+TileVisitor Elliptical::sampler(const Interpolant::Grid& grid, double tolerance) const {
   const auto correlate = [this](const Tile& tile) {
     // From the last column back, as each needs only those before it.
     for (std::size_t j = dimension(); j-- > 0;) {
@@ -89,8 +62,8 @@ TileVisitor Elliptical::normals_to_latent() const {
 
   // The extra normal becomes sqrt(df / chi-square).
   const Interpolant stretch(
-      [df = df_](double z) { return std::sqrt(df / 2 / gamma_from_score(z, df / 2)); },
-      Interpolant::kScoreGrid);
+      [df = df_](double z) { return std::sqrt(df / 2 / gamma_from_score(z, df / 2)); }, grid,
+      tolerance);
   return [this, correlate, stretch](const Tile& tile) {
     correlate(tile);
     double* factor = tile.column(dimension());
@@ -126,14 +99,64 @@ std::unique_ptr<Copula> Elliptical::draw(RandomStream& stream) const {
   return std::make_unique<Elliptical>(draw_correlation(factor_, rows, stream), df, Uncertainty());
 }
 
-std::vector<double> elliptical_log_likelihood(const double* scores, std::size_t n,
-                                              const SquareMatrix& correlation,
-                                              const std::vector<double>& df,
-                                              const Runtime& runtime) {
-  const SquareMatrix factor = cholesky(correlation);
-  std::vector<double> result(df.size());
-  parallel_for(df.size(), runtime,
-               [&](std::size_t k, int) { result[k] = log_likelihood(scores, n, factor, df[k]); });
+std::vector<double> Elliptical::log_density(const Columns& scores) const {
+  Columns values = scores;
+  for (std::size_t j = 0; j < dimension(); ++j) {
+    for (std::size_t i = 0; i < scores.rows(); ++i) values[j][i] = latent(scores[j][i]);
+  }
+  return elliptical_log_density(values, factor_, df_);
+}
+
+double Elliptical::distribution(const std::vector<double>& scores) const {
+  constexpr std::size_t kMostByQuadrature = 3;
+  Box box;
+  std::vector<std::size_t> bounded;
+  std::vector<double> upper;
+  for (std::size_t j = 0; j < dimension(); ++j) {
+    if (scores[j] == -kInfinity) return 0;
+    box.push_back({-kInfinity, latent(scores[j])});
+    if (box[j].upper == kInfinity) continue;
+    bounded.push_back(j);
+    upper.push_back(box[j].upper);
+  }
+  SquareMatrix part(bounded.size());
+  for (std::size_t i = 0; i < bounded.size(); ++i) {
+    for (std::size_t j = 0; j < bounded.size(); ++j) {
+      part(i, j) = correlation_(bounded[i], bounded[j]);
+    }
+  }
+  const SquareMatrix factor = cholesky(part);
+  bool regular = !bounded.empty() && bounded.size() <= kMostByQuadrature;
+  for (std::size_t j = 0; j < bounded.size(); ++j) regular = regular && factor(j, j) > 1e-5;
+  return regular ? elliptical_orthant(part, df_, upper)
+                 : probability(box, {8, 512, 2e-5, 0, 1}).value;
+}
+
+Columns student_latent(Columns scores, double df) {
+  if (std::isinf(df)) return scores;
+  const Interpolant to_latent([df](double z) { return student_from_score(z, df); }, {-6, 6, 12},
+                              1e-6);
+  for (std::size_t j = 0; j < scores.count(); ++j) {
+    to_latent.apply(scores[j], scores.rows(), scores[j]);
+  }
+  return scores;
+}
+
+std::vector<double> elliptical_log_density(const Columns& latent, const SquareMatrix& factor,
+                                           double df) {
+  const std::size_t d = latent.count();
+  const bool normal = std::isinf(df);
+  const double constant = normal ? 0
+                                 : log_gamma((df + d) / 2) + (d - 1.0) * log_gamma(df / 2) -
+                                       d * log_gamma((df + 1) / 2);
+  std::vector<double> result = elliptical_log_kernel(latent, factor, df);
+  for (std::size_t i = 0; i < latent.rows(); ++i) {
+    result[i] += constant;
+    for (std::size_t j = 0; j < d; ++j) {
+      const double square = latent[j][i] * latent[j][i];
+      result[i] += normal ? square / 2 : (df + 1) / 2 * std::log1p(square / df);
+    }
+  }
   return result;
 }
 

@@ -24,20 +24,25 @@ class Elliptical final : public Copula {
   std::size_t normals_needed() const override;
   TileVisitor normals_to_latent() const override;
   TileVisitor latent_to_scores() const override;
+  TileVisitor normals_to_order() const override;
   Estimate probability(const Box& box, const Effort& effort) const override;
   std::unique_ptr<Copula> draw(RandomStream& stream) const override;
+  std::vector<double> log_density(const Columns& scores) const override;
+  double distribution(const std::vector<double>& scores) const override;
 
  private:
+  TileVisitor sampler(const Interpolant::Grid& grid, double tolerance) const;
+
   SquareMatrix correlation_, factor_;
   double df_;
   Uncertainty uncertainty_;
 };
 
-// The log pseudo-likelihood of n rows of normal scores, stored by columns, at each of `df`. The
-// correlation matrix is positive definite.
-std::vector<double> elliptical_log_likelihood(const double* scores, std::size_t n,
-                                              const SquareMatrix& correlation,
-                                              const std::vector<double>& df,
-                                              const Runtime& runtime);
+// Student's values for normal scores, to about six digits; at infinite `df`, the scores.
+Columns student_latent(Columns scores, double df);
+
+// The log density of the copula at each row of latent values.
+std::vector<double> elliptical_log_density(const Columns& latent, const SquareMatrix& factor,
+                                           double df);
 
 }  // namespace anatest

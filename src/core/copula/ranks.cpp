@@ -123,10 +123,15 @@ double kendall_tau(const Ranking& x, const Ranking& y) {
   return balance / std::sqrt(static_cast<double>(untied_x) * static_cast<double>(untied_y));
 }
 
-SquareMatrix kendall_matrix(const double* data, std::size_t n, std::size_t d,
-                            const Runtime& runtime) {
+std::vector<Ranking> rank_columns(const double* data, std::size_t n, std::size_t d,
+                                  const Runtime& runtime) {
   std::vector<Ranking> rankings(d);
   parallel_for(d, runtime, [&](std::size_t j, int) { rankings[j] = Ranking(data + j * n, n); });
+  return rankings;
+}
+
+SquareMatrix kendall_matrix(const std::vector<Ranking>& rankings, const Runtime& runtime) {
+  const std::size_t d = rankings.size();
   SquareMatrix tau(d);
   parallel_for(d * d, runtime, [&](std::size_t cell, int) {
     const std::size_t i = cell / d, j = cell % d;

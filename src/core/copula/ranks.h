@@ -27,8 +27,11 @@ void pseudo_observations(const Ranking& ranking, double* out);
 // Tau-b over the rows that have both values, in n log n. NaN if either is constant there.
 double kendall_tau(const Ranking& x, const Ranking& y);
 
-// For every pair of the d columns of a matrix.
-SquareMatrix kendall_matrix(const double* data, std::size_t n, std::size_t d,
-                            const Runtime& runtime);
+// Each of the d columns of a matrix.
+std::vector<Ranking> rank_columns(const double* data, std::size_t n, std::size_t d,
+                                  const Runtime& runtime);
+
+// For every pair of columns.
+SquareMatrix kendall_matrix(const std::vector<Ranking>& rankings, const Runtime& runtime);
 
 }  // namespace anatest

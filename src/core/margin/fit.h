@@ -18,7 +18,8 @@ struct FamilyFit {
 };
 
 // The best of the named candidates, which are orientations of one family.
-FamilyFit fit_family(const SortedColumn& column, const std::vector<std::string>& names);
+FamilyFit fit_family(const SortedColumn& column, const std::vector<std::string>& names,
+                     bool with_draws = true);
 
 // An upper tail, averaged over all candidates.
 struct TailFit {

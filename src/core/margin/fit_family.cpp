@@ -35,7 +35,8 @@ Point polish(const CandidateModel& model, const SortedColumn& column, const Peak
 
 }  // namespace
 
-FamilyFit fit_family(const SortedColumn& column, const std::vector<std::string>& names) {
+FamilyFit fit_family(const SortedColumn& column, const std::vector<std::string>& names,
+                     bool with_draws) {
   const GroupedColumn cells(column, 1, GroupedColumn::Detail::kBothExtremes);
   std::optional<CandidateModel> best;
   std::optional<Peak> peak;
@@ -53,6 +54,7 @@ FamilyFit fit_family(const SortedColumn& column, const std::vector<std::string>&
   }
 
   FamilyFit fit = {best->law(polish(*best, column, *peak)).law, {}};
+  if (!with_draws) return fit;
   RandomStream stream(0, 0);
   for (const Point& point : sample_peak(best->posterior(), *peak, kPosteriorDraws, stream)) {
     fit.draws.push_back(best->law(point));

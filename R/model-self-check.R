@@ -1,0 +1,162 @@
+# The check that a fitted copula makes of itself, and what it does to the metrics.
+
+# The chance of a false alarm in any pair, by the check's own approximation.
+misfit_level <- 0.004
+
+# A pair whose squared distance passes this share of the rows is described grossly wrong. It is
+# about twice the log likelihood lost on each row.
+gross_misfit <- 0.1
+
+#' Find the pairs of columns that a fitted copula does not describe
+#' @param model A `joint_model` with its `fit`.
+#' @return Data frame with columns `first`, `second`, `p_value` (corrected for the number of pairs)
+#'   and `gross`, the worst first; or `NULL` if there is too little to check.
+#' @noRd
+find_misfits <- function(model) {
+  data <- rows_to_check(model)
+  if (ncol(data) < 2 || nrow(data) < least_rows_to_fit) {
+    return(NULL)
+  }
+  # Each column is turned so that its first value off the median is above it. The same random
+  # numbers then give the same verdict whatever the signs of the columns.
+  signs <- apply(data, 2, function(x) {
+    off <- sign(x - stats::median(x))
+    c(off[off != 0], 1)[1]
+  })
+  copula <- reflect_copula(core_copula(model$copula, colnames(data)), signs < 0)
+  replicates <- 99
+  check <- call_core(cpp_pairwise_misfit(
+    sweep(data, 2, signs, `*`), copula, replicates, runtime("Checking the fit")
+  ))
+  # What is left between near copies is the noise of their ranks.
+  tau <- model$copula$fit$tau[colnames(data), colnames(data)]
+  copies <- abs(tau) > 0.98 & abs(implied_correlation(copula)) > 0.999
+  pairs <- which(upper.tri(tau) & !copies, arr.ind = TRUE)
+  distance <- check$distances[pairs]
+  df <- c(check$moments, replicates - check$moments)
+  hotelling <- distance * df[2] / (df[1] * (replicates + 1))
+  p_value <- nrow(pairs) * stats::pf(hotelling, df[1], df[2], lower.tail = FALSE)
+  found <- intersect(order(-distance), which(p_value < misfit_level))
+  list2DF(list(
+    first = colnames(data)[pairs[found, 1]], second = colnames(data)[pairs[found, 2]],
+    p_value = p_value[found], gross = distance[found] > gross_misfit * nrow(data)
+  ))
+}
+
+#' Up to 2,000 complete rows of the continuous columns that are mostly present
+#' @inheritParams find_misfits
+#' @noRd
+rows_to_check <- function(model) {
+  data <- main_population(model$fit)
+  continuous <- vapply(model$margins, function(margin) margin$family != "discrete", TRUE)
+  data <- data[, continuous, drop = FALSE]
+  while (ncol(data) > 2 && mean(stats::complete.cases(data)) < 0.25) {
+    data <- data[, -which.max(colSums(is.na(data))), drop = FALSE]
+  }
+  rows <- if (ncol(data) > 0) which(stats::complete.cases(data))
+  data[rows[even_subsample(length(rows), 2000)], , drop = FALSE]
+}
+
+#' Evenly spaced positions
+#' @param n,most Whole numbers: how many there are, and the most to take.
+#' @noRd
+even_subsample <- function(n, most) {
+  round(seq(1, n, length.out = min(n, most)))
+}
+
+#' Name some pairs of columns
+#' @param misfits Rows of `find_misfits()`.
+#' @noRd
+list_pairs <- function(misfits) {
+  list_some(paste(misfits$first, "with", misfits$second))
+}
+
+#' What to use in place of a copula that does not fit
+#' @inheritParams find_misfits
+#' @noRd
+misfit_advice <- function(model) {
+  if (inherits(model, "gaussian_model")) {
+    return("Use fit_copula(); if no family fits, fit_kde().")
+  }
+  if (!model$copula$fit$chosen) {
+    return("Let fit_copula() choose the family; if none fits, use fit_kde().")
+  }
+  paste0(
+    "Use fit_kde(), which assumes no family",
+    if (length(model$margins) > 2) ", or fit_copula() on fewer columns", "."
+  )
+}
+
+#' A sentence on the pairs that do not fit, or `NULL`
+#' @inheritParams find_misfits
+#' @noRd
+misfit_findings <- function(model) {
+  misfits <- model$fit$misfits
+  if (NROW(misfits) > 0) {
+    c(misfit = sprintf(
+      "%s the dependence of %s. %s",
+      if (model$copula$fit$chosen) "No copula family fits" else "This copula does not fit",
+      list_pairs(misfits), misfit_advice(model)
+    ))
+  }
+}
+
+#' The misfits between columns of a plan
+#' @param setting From `plan_setting()`.
+#' @return Rows of `find_misfits()`, or `NULL`. `gross` is kept only where a measure is involved:
+#'   the dependence between two performances moves the faulty share by a factor of two at most.
+#' @noRd
+plan_misfits <- function(setting) {
+  misfits <- setting$model$fit$misfits
+  used <- misfits$first %in% setting$columns & misfits$second %in% setting$columns
+  if (any(used)) {
+    misfits <- misfits[used, ]
+    measures <- names(setting$plan$limits)
+    misfits$gross <- misfits$gross & (misfits$first %in% measures | misfits$second %in% measures)
+    misfits
+  }
+}
+
+#' Widen the metrics to hold any dependence, if the copula is grossly wrong for the plan
+#'
+#' Whatever the dependence, an escape is faulty, and a lost part fails.
+#' @param metrics Matrix with a row for each of `metric_names`, and columns estimate, lower, upper.
+#' @param setting From `plan_setting()`.
+#' @noRd
+widen_for_misfit <- function(metrics, setting) {
+  if (!any(plan_misfits(setting)$gross)) {
+    return(metrics)
+  }
+  most <- metrics[3:4, 3]
+  upper <- pmin(most / pmax(1 - rev(most), 0), 1)
+  widen_to(metrics, cbind(NA, c(0, 0, NA, NA, 0), c(upper, NA, NA, 1)))
+}
+
+#' Say what a fitted model assumes of the dependence, and where that fails
+#' @param setting From `plan_setting()`.
+#' @noRd
+dependence_notes <- function(setting) {
+  copula <- setting$model$copula
+  misfits <- plan_misfits(setting)
+  gross <- any(misfits$gross)
+  rbind(
+    if (!is.null(misfits)) {
+      effect <- if (gross) {
+        "The estimates may be far off, and the intervals were widened to hold any dependence."
+      } else {
+        "The intervals leave that error out."
+      }
+      note(if (gross) "unsupported" else "caution", sprintf(
+        "The copula does not fit the dependence of %s. %s %s",
+        list_pairs(misfits), effect, misfit_advice(setting$model)
+      ))
+    },
+    if (!is.null(copula$theta) && !is.null(copula$fit) && length(setting$columns) > 1) {
+      note("caution", sprintf(
+        "The intervals assume that the %s copula, fitted to the bulk of the runs, also holds far
+         in the tails. Set fit_copula(family = \"t\") beside it with compare_methods().",
+        copula_label(copula$family)
+      ))
+    }
+  )
+}
