@@ -22,11 +22,13 @@ limit_problem.default <- function(x, plan, ...) {
 #' @param metrics Function of a plan: its `test_metrics`.
 #' @param widest,tightest Numbers: the range of positions that the evidence can speak for.
 #' @param smooth Flag: are the rates continuous in the limits? Counts are not.
+#' @param rough Flag: do `rates` only approximate the estimates of `metrics`, which are costly?
 #' @noRd
-new_limit_problem <- function(value, rates, metrics, widest = 8, tightest = -4, smooth = TRUE) {
+new_limit_problem <- function(value, rates, metrics, widest = 8, tightest = -4, smooth = TRUE,
+                              rough = FALSE) {
   list(
     value = value, rates = rates, metrics = metrics,
-    widest = widest, tightest = tightest, smooth = smooth
+    widest = widest, tightest = tightest, smooth = smooth, rough = rough
   )
 }
 
@@ -94,14 +96,24 @@ shift_to_goal <- function(search, k, gap, near = FALSE) {
     step <- min(2 * step, if (min(k) + following > 0.6) 0.5 else 0.1)
   }
   ends <- order(c(shift, following))
-  k + last_within(at, c(shift, following)[ends], c(value, following_value)[ends])
+  k + last_within(at, c(shift, following)[ends], c(value, following_value)[ends], search$rough)
+}
+
+#' Meet a goal again by the estimates that will be reported, if the quick rates are rough
+#' @inheritParams shift_to_goal
+#' @param gap Function of positions and of the rates there.
+#' @noRd
+confirm_goal <- function(search, k, gap) {
+  reported_gap <- function(k) gap(k, search$metrics_at(k)$metrics$estimate)
+  if (search$rough && !is.null(k)) shift_to_goal(search, k, reported_gap, near = TRUE) else k
 }
 
 #' The largest point found at which a function is at most zero
 #' @param f Function of one number.
 #' @param ends,values Two points in order, and `f` at them: at most zero, then above it.
+#' @param rough Flag: is a coarse answer enough?
 #' @noRd
-last_within <- function(f, ends, values) {
+last_within <- function(f, ends, values, rough = FALSE) {
   best <- ends[1]
   # Never exactly zero, so that the search runs to the end of a flat stretch.
   squeeze <- function(value) if (value <= 0) max(value, -50) - 1e-9 else min(value, 50)
@@ -111,7 +123,8 @@ last_within <- function(f, ends, values) {
     squeeze(value)
   }
   stats::uniroot(
-    tracked, ends, f.lower = squeeze(values[1]), f.upper = squeeze(values[2]), tol = 1e-6
+    tracked, ends,
+    f.lower = squeeze(values[1]), f.upper = squeeze(values[2]), tol = if (rough) 4e-3 else 1e-6
   )
   best
 }

@@ -80,11 +80,8 @@ check_cost <- function(cost) {
 #' @inheritParams meet_goal
 #' @noRd
 match_ratio <- function(search, ratio, balance) {
-  gap <- function(k) {
-    rates <- search$rates_at(k)
-    log_ratio(ratio * rates[1], rates[2])
-  }
-  k <- meet_goal(search, numeric(search$sides), gap, balance)
+  gap <- function(k, rates = search$rates_at(k)) log_ratio(ratio * rates[1], rates[2])
+  k <- confirm_goal(search, meet_goal(search, numeric(search$sides), gap, balance), gap)
   k %||% stop_anatest("unreachable", c(
     "No limits make yield loss {ratio} times test escape.",
     i = "{.fn trade_off} shows what these measures can do."
@@ -96,13 +93,14 @@ match_ratio <- function(search, ratio, balance) {
 #' @inheritParams meet_goal
 #' @noRd
 cap_escape <- function(search, max_escape, cap_on, balance) {
-  gap <- function(k) log_ratio(search$rates_at(k)[1], max_escape)
+  gap <- function(k, rates = search$rates_at(k)) log_ratio(rates[1], max_escape)
   k <- meet_goal(search, numeric(search$sides), gap, balance)
   # Equal sides can fail where one side alone succeeds, as two-sided limits close on the median.
   if (is.null(k) && can_balance(search, balance)) {
     k <- least_cost(search, c(1, max_escape), balance)
     k <- meet_goal(search, k, gap, balance, near = TRUE)
   }
+  if (cap_on == "estimate") k <- confirm_goal(search, k, gap)
   if (!is.null(k) && cap_on == "upper") {
     upper_gap <- function(k) log_ratio(search$metrics_at(k)$metrics$upper[1], max_escape)
     k <- shift_to_goal(search, k, upper_gap, near = TRUE)
