@@ -3,17 +3,23 @@
 #include "core/numeric/simd.h"
 
 #include "core/numeric/column_kernels.h"
+#include "core/numeric/learn_kernels.h"
 #include "core/numeric/normal_kernels.h"
 #include "core/numeric/random_kernels.h"
 
 constexpr Kernels kTable = {
-    uniforms,       //
-    normals,        //
-    combine,        //
-    multiply,       //
-    flag_outside,   //
-    tally,          //
-    exp_column,     //
-    log_column,     //
-    truncated_step  //
+    uniforms,        //
+    normals,         //
+    combine,         //
+    multiply,        //
+    flag_outside,    //
+    tally,           //
+    exp_column,      //
+    log_column,      //
+    truncated_step,  //
+    expand,          //
+    move_pair,       //
+    best_partner,    //
+    activate,        //
+    back_propagate   //
 };

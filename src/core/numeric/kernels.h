@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "core/numeric/learn_types.h"
+
 namespace anatest {
 
 // Unless a kernel says otherwise, its `n` is a multiple of kKernelBatch. No alignment is needed.
@@ -51,6 +53,22 @@ struct Kernels {
   void (*log)(const double* x, std::size_t n, double* out);
   // Draws `value` and multiplies `weight` by the step's likelihood ratio, to about nine digits.
   void (*truncated_step)(const TruncatedStep& step, std::size_t n, double* value, double* weight);
+
+  // out[i] = f(instance i).
+  void (*expand)(const KernelExpansion& f, const Inputs& x, std::size_t n, double* out);
+  // Updates the slopes after one variable rose, and another fell, by `step`. `raised` and `lowered`
+  // are their rows of the kernel matrix.
+  Violation (*move_pair)(const DualVariables& dual, const double* raised, const double* lowered,
+                         double step, std::size_t n);
+  // The variable whose fall gains most, to second order, with the rise of the one that has `row`.
+  std::size_t (*best_partner)(const DualVariables& dual, std::size_t raised, const double* row,
+                              std::size_t n);
+  // out[i] = tanh of a unit's weights times instance i, plus the bias that follows them.
+  void (*activate)(const double* unit, const Inputs& x, std::size_t n, double* out);
+  // For a unit that feeds an output with this `error`: adds to the `gradient` of its weights and
+  // bias, and returns that of its `outgoing` weight. `activation` is overwritten.
+  double (*back_propagate)(const double* error, double outgoing, const Inputs& x, std::size_t n,
+                           double* activation, double* gradient);
 };
 
 // The kernels in use.

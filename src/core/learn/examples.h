@@ -1,0 +1,45 @@
+// What the classifiers learn from.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "core/numeric/kernels.h"
+#include "core/numeric/parallel.h"
+
+namespace anatest {
+
+// Labelled instances, stored by columns that are padded with zeros for the vector kernels.
+class Examples {
+ public:
+  // `x` is n by `inputs`, stored by columns. A label is +1 or -1, and a weight is positive.
+  Examples(const double* x, std::size_t n, std::size_t inputs, const double* label,
+           const double* weight);
+
+  Examples select(const std::vector<std::size_t>& rows) const;
+
+  std::size_t size() const { return size_; }
+  std::size_t padded_size() const { return label_.size(); }
+  Inputs inputs(std::size_t first_row = 0) const {
+    return {x_.data() + first_row, inputs_, padded_size()};
+  }
+  void copy_row(std::size_t row, double* out) const;
+  const std::vector<double>& label() const { return label_; }
+  const std::vector<double>& weight() const { return weight_; }
+
+ private:
+  Examples(std::size_t n, std::size_t inputs);
+
+  std::size_t size_, inputs_;
+  std::vector<double> label_, weight_, x_;
+};
+
+// Called often by a long fit; it throws to stop the fit.
+using Heartbeat = std::function<void()>;
+
+// parallel_for() for tasks that may each be long: an interrupt takes effect at their heartbeats.
+void parallel_fits(std::size_t fits, const Runtime& runtime,
+                   const std::function<void(std::size_t, const Heartbeat&)>& fit);
+
+}  // namespace anatest
