@@ -101,6 +101,10 @@ cpp_kde_outside <- function(kde, specs, limits, instances, runtime) {
     .Call(`_anatest_cpp_kde_outside`, kde, specs, limits, instances, runtime)
 }
 
+cpp_filter <- function(capacitors) {
+    .Call(`_anatest_cpp_filter`, capacitors)
+}
+
 cpp_read_stdf <- function(path, limits, progress) {
     .Call(`_anatest_cpp_read_stdf`, path, limits, progress)
 }
@@ -111,6 +115,42 @@ cpp_gunzip <- function(from, to, max_bytes, progress) {
 
 cpp_round_as_typed <- function(x) {
     .Call(`_anatest_cpp_round_as_typed`, x)
+}
+
+cpp_adapt_proposal <- function(test, hints, seed, runtime) {
+    .Call(`_anatest_cpp_adapt_proposal`, test, hints, seed, runtime)
+}
+
+cpp_sample_mixture <- function(proposal, n, seed, runtime) {
+    .Call(`_anatest_cpp_sample_mixture`, proposal, n, seed, runtime)
+}
+
+cpp_tally_outcomes <- function(scores, weight, roles, thresholds) {
+    .Call(`_anatest_cpp_tally_outcomes`, scores, weight, roles, thresholds)
+}
+
+cpp_split_weight <- function(values, weight, limits) {
+    .Call(`_anatest_cpp_split_weight`, values, weight, limits)
+}
+
+cpp_fit_svms <- function(examples, jobs, runtime) {
+    .Call(`_anatest_cpp_fit_svms`, examples, jobs, runtime)
+}
+
+cpp_fit_networks <- function(examples, jobs, runtime) {
+    .Call(`_anatest_cpp_fit_networks`, examples, jobs, runtime)
+}
+
+cpp_random_network <- function(inputs, hidden, seed) {
+    .Call(`_anatest_cpp_random_network`, inputs, hidden, seed)
+}
+
+cpp_network_loss <- function(examples, weights, hidden, decay, runtime) {
+    .Call(`_anatest_cpp_network_loss`, examples, weights, hidden, decay, runtime)
+}
+
+cpp_score <- function(model, columns, rows, centre, scale, runtime) {
+    .Call(`_anatest_cpp_score`, model, columns, rows, centre, scale, runtime)
 }
 
 cpp_margin_apply <- function(margin, what, x, runtime) {

@@ -4,6 +4,7 @@
 #' files are our own simulations, and serve where the simulator is not installed.
 #'
 #' * `"lna"`: a 1.9 GHz low-noise amplifier with a built-in test; see [example-lna].
+#' * `"filter"`: a switched-capacitor filter with an oscillation test; see [example-filter].
 #'
 #' @param name String: one of the names above.
 #' @return `example_circuit()` gives a `circuit` for [monte_carlo()], `example_plan()` a
@@ -35,7 +36,8 @@ example_file <- function(name) {
 #' @noRd
 find_example <- function(name) {
   examples <- list(
-    lna = list(circuit = lna_circuit, plan = lna_plan, file = "lna.csv")
+    lna = list(circuit = lna_circuit, plan = lna_plan, file = "lna.csv"),
+    filter = list(circuit = filter_circuit, plan = filter_plan, file = "filter.csv")
   )
   examples[[check_choice(name, names(examples))]]
 }

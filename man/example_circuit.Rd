@@ -26,6 +26,7 @@ files are our own simulations, and serve where the simulator is not installed.
 \details{
 \itemize{
 \item \code{"lna"}: a 1.9 GHz low-noise amplifier with a built-in test; see \link{example-lna}.
+\item \code{"filter"}: a switched-capacitor filter with an oscillation test; see \link{example-filter}.
 }
 }
 \examples{

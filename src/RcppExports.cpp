@@ -314,6 +314,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_filter
+Rcpp::List cpp_filter(const Rcpp::NumericMatrix& capacitors);
+RcppExport SEXP _anatest_cpp_filter(SEXP capacitorsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type capacitors(capacitorsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter(capacitors));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_read_stdf
 Rcpp::List cpp_read_stdf(const std::string& path, const Rcpp::List& limits, const Rcpp::Function& progress);
 RcppExport SEXP _anatest_cpp_read_stdf(SEXP pathSEXP, SEXP limitsSEXP, SEXP progressSEXP) {
@@ -346,6 +356,122 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_round_as_typed(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_adapt_proposal
+Rcpp::List cpp_adapt_proposal(const Rcpp::Function& test, const Rcpp::NumericMatrix& hints, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_adapt_proposal(SEXP testSEXP, SEXP hintsSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type test(testSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type hints(hintsSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_adapt_proposal(test, hints, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sample_mixture
+Rcpp::List cpp_sample_mixture(const Rcpp::List& proposal, int n, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_sample_mixture(SEXP proposalSEXP, SEXP nSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sample_mixture(proposal, n, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_tally_outcomes
+Rcpp::NumericMatrix cpp_tally_outcomes(const Rcpp::NumericMatrix& scores, const Rcpp::NumericVector& weight, const std::vector<int>& roles, const Rcpp::NumericMatrix& thresholds);
+RcppExport SEXP _anatest_cpp_tally_outcomes(SEXP scoresSEXP, SEXP weightSEXP, SEXP rolesSEXP, SEXP thresholdsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weight(weightSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type roles(rolesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type thresholds(thresholdsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_tally_outcomes(scores, weight, roles, thresholds));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_split_weight
+Rcpp::NumericVector cpp_split_weight(const Rcpp::NumericMatrix& values, const Rcpp::NumericVector& weight, const std::vector<double>& limits);
+RcppExport SEXP _anatest_cpp_split_weight(SEXP valuesSEXP, SEXP weightSEXP, SEXP limitsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weight(weightSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type limits(limitsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_weight(values, weight, limits));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_svms
+Rcpp::List cpp_fit_svms(const Rcpp::List& examples, const Rcpp::List& jobs, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_fit_svms(SEXP examplesSEXP, SEXP jobsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type examples(examplesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type jobs(jobsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_svms(examples, jobs, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_networks
+Rcpp::List cpp_fit_networks(const Rcpp::List& examples, const Rcpp::List& jobs, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_fit_networks(SEXP examplesSEXP, SEXP jobsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type examples(examplesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type jobs(jobsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_networks(examples, jobs, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_random_network
+std::vector<double> cpp_random_network(int inputs, int hidden, double seed);
+RcppExport SEXP _anatest_cpp_random_network(SEXP inputsSEXP, SEXP hiddenSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type inputs(inputsSEXP);
+    Rcpp::traits::input_parameter< int >::type hidden(hiddenSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_random_network(inputs, hidden, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_network_loss
+Rcpp::List cpp_network_loss(const Rcpp::List& examples, const std::vector<double>& weights, int hidden, double decay, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_network_loss(SEXP examplesSEXP, SEXP weightsSEXP, SEXP hiddenSEXP, SEXP decaySEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type examples(examplesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< int >::type hidden(hiddenSEXP);
+    Rcpp::traits::input_parameter< double >::type decay(decaySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_network_loss(examples, weights, hidden, decay, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_score
+Rcpp::NumericVector cpp_score(const Rcpp::List& model, SEXP columns, double rows, const std::vector<double>& centre, const std::vector<double>& scale, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_score(SEXP modelSEXP, SEXP columnsSEXP, SEXP rowsSEXP, SEXP centreSEXP, SEXP scaleSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< double >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_score(model, columns, rows, centre, scale, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -686,9 +812,19 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_kde_log_density", (DL_FUNC) &_anatest_cpp_kde_log_density, 3},
     {"_anatest_cpp_kde_instances", (DL_FUNC) &_anatest_cpp_kde_instances, 5},
     {"_anatest_cpp_kde_outside", (DL_FUNC) &_anatest_cpp_kde_outside, 5},
+    {"_anatest_cpp_filter", (DL_FUNC) &_anatest_cpp_filter, 1},
     {"_anatest_cpp_read_stdf", (DL_FUNC) &_anatest_cpp_read_stdf, 3},
     {"_anatest_cpp_gunzip", (DL_FUNC) &_anatest_cpp_gunzip, 4},
     {"_anatest_cpp_round_as_typed", (DL_FUNC) &_anatest_cpp_round_as_typed, 1},
+    {"_anatest_cpp_adapt_proposal", (DL_FUNC) &_anatest_cpp_adapt_proposal, 4},
+    {"_anatest_cpp_sample_mixture", (DL_FUNC) &_anatest_cpp_sample_mixture, 4},
+    {"_anatest_cpp_tally_outcomes", (DL_FUNC) &_anatest_cpp_tally_outcomes, 4},
+    {"_anatest_cpp_split_weight", (DL_FUNC) &_anatest_cpp_split_weight, 3},
+    {"_anatest_cpp_fit_svms", (DL_FUNC) &_anatest_cpp_fit_svms, 3},
+    {"_anatest_cpp_fit_networks", (DL_FUNC) &_anatest_cpp_fit_networks, 3},
+    {"_anatest_cpp_random_network", (DL_FUNC) &_anatest_cpp_random_network, 3},
+    {"_anatest_cpp_network_loss", (DL_FUNC) &_anatest_cpp_network_loss, 5},
+    {"_anatest_cpp_score", (DL_FUNC) &_anatest_cpp_score, 6},
     {"_anatest_cpp_margin_apply", (DL_FUNC) &_anatest_cpp_margin_apply, 4},
     {"_anatest_cpp_fit_families", (DL_FUNC) &_anatest_cpp_fit_families, 3},
     {"_anatest_cpp_fit_averages", (DL_FUNC) &_anatest_cpp_fit_averages, 2},

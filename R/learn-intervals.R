@@ -1,0 +1,121 @@
+# The part of a surrogate's intervals that is due to its classifiers, and the verdict on it.
+
+#' Widen the intervals of sampling by the error of the classifiers
+#' @param sampled Matrix with columns estimate, lower and upper.
+#' @param surrogate A `surrogate`.
+#' @param sample From `classified_sample()`.
+#' @param level Number.
+#' @return A matrix like `sampled`.
+#' @noRd
+with_classifier_error <- function(sampled, surrogate, sample, level) {
+  # Independent errors add in squares, on a scale that is well behaved at 0 and 1.
+  angle <- function(p) asin(sqrt(p))
+  centre <- outcome_metrics(sample$outcomes)[1, ]
+  moved <- angle(moved_boundary_range(surrogate, sample, level)) - angle(centre)
+  noise <- angle(sampled[, 2:3]) - angle(sampled[, 1])
+  lower <- angle(sampled[, 1]) - sqrt(noise[, 1]^2 + pmin(moved[, 1], 0)^2)
+  upper <- angle(sampled[, 1]) + sqrt(noise[, 2]^2 + pmax(moved[, 2], 0)^2)
+  unseen <- unseen_range(surrogate, c(sample$outcomes), level) - centre
+  cbind(
+    sampled[, 1],
+    pmax(sin(pmax(lower, 0))^2 + unseen[, 1], 0, na.rm = TRUE),
+    pmin(sin(pmin(upper, pi / 2))^2 + unseen[, 2], 1, na.rm = TRUE)
+  )
+}
+
+#' The range of each metric as the boundaries move within their errors
+#' @inheritParams with_classifier_error
+#' @return Matrix with a row for each metric and two columns.
+#' @noRd
+moved_boundary_range <- function(surrogate, sample, level) {
+  draws <- min(max(1000, ceiling(20 / (1 - level))), 20000)
+  thresholds <- stats::qnorm(call_core(cpp_sobol(draws, ncol(sample$scores), surrogate$seed)))
+  for (k in seq_len(ncol(thresholds))) {
+    rarer <- sample$scores[, k] > 0
+    if (sum(sample$weight[rarer]) > 0.5) rarer <- !rarer
+    radius <- stats::weighted.mean(sample$radius[rarer], sample$weight[rarer])
+    if (is.na(radius)) radius <- stats::median(surrogate$design$radius)
+    error <- boundary_shift(surrogate$classifiers[[k]], radius)
+    thresholds[, k] <- error[["shift"]] + error[["error"]] * thresholds[, k]
+  }
+  outcomes <- tally_outcomes(sample$scores, sample$weight, plan_sides(surrogate$plan), thresholds)
+  metrics <- outcome_metrics(complete_outcomes(outcomes))
+  t(apply(metrics, 2, stats::quantile, (1 + c(-level, level)) / 2, na.rm = TRUE, names = FALSE))
+}
+
+#' The range of each metric if what the runs did not show falls in the worst places
+#' @inheritParams with_classifier_error
+#' @param outcomes The four probabilities.
+#' @inherit moved_boundary_range return
+#' @noRd
+unseen_range <- function(surrogate, outcomes, level) {
+  sides <- plan_sides(surrogate$plan)
+  mass <- vapply(surrogate$classifiers, unseen_mass, 0, surrogate = surrogate, level = level)
+  move <- function(from, to, amount) {
+    amount <- min(amount, outcomes[from])
+    outcomes + amount * ((1:4 == to) - (1:4 == from))
+  }
+  faulty <- sum(mass[sides$spec])
+  fails <- sum(mass[sides$limit])
+  cases <- rbind(
+    outcomes, move(1, 3, faulty), move(2, 4, faulty), move(1, 2, fails), move(3, 4, fails)
+  )
+  extent <- function(p) if (is.na(p[1])) c(0, 1) else range(p, na.rm = TRUE)
+  t(apply(outcome_metrics(cases), 2, extent))
+}
+
+#' What a user should know before relying on a surrogate's metrics
+#' @inheritParams with_classifier_error
+#' @param metrics From `with_classifier_error()`.
+#' @return Notes.
+#' @noRd
+surrogate_notes <- function(surrogate, metrics, sampled) {
+  asked <- setdiff(1:3, match(names(plan_certainties(surrogate$plan)), metric_names))
+  # Below a thousandth of a ppm, a wide interval still settles any question.
+  asked <- asked[which(metrics[asked, 3] > 1e-9)]
+  is_wide <- function(intervals) any(intervals[asked, 3] > 4 * intervals[asked, 2], na.rm = TRUE)
+  rbind(
+    do.call(rbind, lapply(surrogate$classifiers, classifier_notes, surrogate)),
+    if (is_wide(metrics)) {
+      note("caution", paste(
+        "An interval spans more than a factor of 4, so go by its upper end.",
+        if (is_wide(sampled)) {
+          "Few of the instances drawn show the event: draw more, by importance sampling."
+        } else {
+          "More runs would narrow it, most of all near the boundaries: see `boundary_runs`."
+        }
+      ))
+    },
+    if (fitted_rows(surrogate$process) > 0) {
+      note("caution", "The process was fitted, and the error of that fit is left out.")
+    }
+  )
+}
+
+#' The notes on one classifier
+#' @inheritParams unseen_mass
+#' @noRd
+classifier_notes <- function(classifier, surrogate) {
+  about <- function(text) sprintf("The classifier of %s %s", side_label(classifier), text)
+  learnt <- !is.null(classifier$model)
+  rbind(
+    note("caution", few_runs_text(surrogate, classifier)),
+    if (learnt && !has_skill(classifier)) {
+      note("unsupported", about(paste(
+        "does no better than chance on held-out runs. It needs more runs beyond the bound, or",
+        "parameters that the process lacks."
+      )))
+    },
+    if (learnt && classifier$strays[1] > 0) {
+      note("unsupported", about(sprintf(paste(
+        "misses held-out runs worth %s ppm, which only the upper ends include. Look for noisy",
+        "outputs, runs that fail at random, or parameters that the process lacks."
+      ), format_ppm(classifier$strays[1], 2))))
+    },
+    if (learnt && !classifier$model$converged && surrogate$learner$method == "svm") {
+      note("supported", about(paste(
+        "did not converge. The intervals measure it as it is; more `iterations` may sharpen it."
+      )))
+    }
+  )
+}

@@ -1,0 +1,149 @@
+# Setting limits with a surrogate. The search tries thousands of limits, too many to retrain for. So
+# classifiers are trained for a ladder of values of each measure, an instance's value is
+# interpolated between the rungs that it falls between, and the search runs on a weighted sample of
+# those values. Whatever is reported comes from classifiers trained for the limits themselves.
+
+#' @export
+limit_problem.surrogate <- function(x, plan, ..., # nolint: object_name_linter.
+                                    missing = x$missing) {
+  check_class(x, "surrogate", "fit_surrogate")
+  require_columns(plan_columns(plan), names(x$runs), "runs")
+  x <- with_missing_rule(x, check_choice(missing, c("drop", "fail")))
+  ladders <- lapply(rlang::set_names(names(plan$limits)), learn_ladder, surrogate = x)
+  specified <- learn_plan(x, test_plan(plan$specs))
+  x$classifiers <- c(x$classifiers, specified$classifiers)
+  sample <- ladder_sample(specified, ladders)
+  scales <- Map(measure_scale, sample$values, ladders, MoreArgs = list(weight = sample$weight))
+  new_limit_problem(
+    value = function(column, score) scales[[column]]$value(score),
+    rates = weighted_rates(sample),
+    metrics = remember(function(plan) test_metrics(x, plan, ...)),
+    widest = min(8, max(vapply(scales, `[[`, 0, "widest"))), tightest = -2, rough = TRUE
+  )
+}
+
+#' A function of one plan that computes each result once
+#' @param f Function of a `test_plan`.
+#' @noRd
+remember <- function(f) {
+  results <- list()
+  function(plan) {
+    key <- rlang::hash(plan$limits)
+    results[[key]] <<- results[[key]] %||% f(plan)
+    results[[key]]
+  }
+}
+
+#' Classifiers of a measure exceeding each of a ladder of values, as far out as the runs allow
+#' @param column String.
+#' @param surrogate A `surrogate`.
+#' @return A list from `learn_side()`, in increasing order of bound.
+#' @noRd
+learn_ladder <- function(column, surrogate) {
+  surrogate$missing <- "drop"
+  values <- sort(utils::head(surrogate$runs[[column]], surrogate$design$runs))
+  values <- values[is.finite(values)]
+  reach <- -stats::qnorm(min((few_runs + 1) / length(values), 0.25))
+  shares <- stats::pnorm(seq(-reach, reach, length.out = 11))
+  bounds <- unique(stats::quantile(values, shares, names = FALSE))
+  bounds <- bounds[which(bounds < max(values, -Inf))]
+  if (length(bounds) < 2) {
+    stop_anatest("column", "{.val {column}} takes too few distinct values to set limits on it.")
+  }
+  alike <- Find(function(old) old$column == column && !is.null(old$best), surrogate$classifiers)
+  rung <- function(bound, learner) {
+    learn_side(surrogate, list(column = column, side = "upper", bound = bound), learner)
+  }
+  best <- alike$best %||% rung(bounds[ceiling(0.8 * length(bounds))], surrogate$learner)$best
+  lapply(bounds, rung, narrow_learner(surrogate$learner, best, 0))
+}
+
+#' The values at the rungs
+#' @param ladder From `learn_ladder()`.
+#' @noRd
+ladder_bounds <- function(ladder) {
+  vapply(ladder, `[[`, 0, "bound")
+}
+
+#' A weighted sample that reaches the faulty instances and the outer rungs
+#' @param surrogate A `surrogate` with classifiers for the specifications alone.
+#' @param ladders Named list from `learn_ladder()`.
+#' @return A list: `weight`, the flags `faulty`, and the measures' `values`.
+#' @noRd
+ladder_sample <- function(surrogate, ladders) {
+  specs <- surrogate$classifiers
+  outer <- lapply(ladders, function(ladder) {
+    ladder[pmin(pmax(c(1, 3, length(ladder) - c(2, 0)), 1), length(ladder))]
+  })
+  sign <- c(rep(1, length(specs)), rep(c(-1, -1, 1, 1), length(ladders)))
+  events <- function(scores) sweep(scores, 2, sign, `*`) > 0
+  proposal <- propose_for(surrogate, c(specs, unlist(outer, FALSE)), surrogate$seed, events)
+  sample <- score_sample(surrogate, c(specs, unlist(ladders, FALSE)), proposal, 5e4, surrogate$seed)
+  owner <- rep(0:length(ladders), c(length(specs), lengths(ladders)))
+  list(
+    weight = sample$weight / sum(sample$weight),
+    faulty = rowSums(sample$scores[, owner == 0, drop = FALSE] > 0) > 0,
+    values = Map(function(ladder, k) {
+      ladder_values(surrogate, ladder, sample$scores[, owner == k, drop = FALSE])
+    }, ladders, seq_along(ladders))
+  )
+}
+
+#' A measure's value for each instance, from its scores on a ladder
+#' @inheritParams ladder_sample
+#' @inheritParams ladder_bounds
+#' @param scores Matrix with a column for each rung.
+#' @noRd
+ladder_values <- function(surrogate, ladder, scores) {
+  # Scores become distances in the measure's units by matching the runs' quantiles of the two.
+  measured <- surrogate$runs[[ladder[[1]]$column]]
+  runs <- surrogate$runs[is.finite(measured), ]
+  measured <- sort(measured[is.finite(measured)])
+  of_runs <- side_scores(surrogate, runs, ladder)
+  distance <- vapply(seq_along(ladder), function(k) {
+    value <- stats::approxfun(sort(of_runs[, k]), measured, rule = 2, ties = "ordered")
+    abs(value(scores[, k]) - value(0))
+  }, scores[, 1])
+  bounds <- ladder_bounds(ladder)
+  passed <- rowSums(scores > 0)
+  below <- pmax(passed, 1)
+  above <- pmin(passed + 1, length(bounds))
+  from <- distance[cbind(seq_along(passed), below)]
+  to <- distance[cbind(seq_along(passed), above)]
+  step <- ifelse(from > 0, from / (from + to), 0) * (bounds[above] - bounds[below])
+  bounds[below] + step + from * ((passed == length(bounds)) - (passed == 0))
+}
+
+#' A measure's distribution under the process, within its ladder
+#' @param values,weight Numeric vectors: a weighted sample.
+#' @inheritParams ladder_bounds
+#' @return A list: `value`, a function of a normal score, and `widest`, the farthest score reached.
+#' @noRd
+measure_scale <- function(values, ladder, weight) {
+  weight <- weight[order(values)]
+  values <- sort(values)
+  below <- cumsum(weight) - weight / 2
+  above <- rev(cumsum(rev(weight))) - weight / 2
+  score <- ifelse(below < above, 1, -1) * stats::qnorm(pmax(pmin(below, above), 1e-300))
+  ends <- range(ladder_bounds(ladder))
+  value <- stats::approxfun(cummax(score), values, rule = 2, ties = "ordered")
+  list(
+    value = function(score) min(max(value(score), ends[1]), ends[2]),
+    widest = max(abs(score[pmax(findInterval(ends, values), 1)]))
+  )
+}
+
+#' A quick function from a plan to the metrics of a weighted sample
+#' @param sample From `ladder_sample()`.
+#' @noRd
+weighted_rates <- function(sample) {
+  groups <- lapply(c(FALSE, TRUE), function(faulty) {
+    rows <- sample$faulty == faulty
+    list(values = do.call(cbind, sample$values)[rows, , drop = FALSE], weight = sample$weight[rows])
+  })
+  function(plan) {
+    limits <- vapply(plan$limits, identity, numeric(2))
+    split <- function(group) cpp_split_weight(group$values, group$weight, limits)
+    outcome_metrics(c(split(groups[[1]]), split(groups[[2]])))[1, ]
+  }
+}
