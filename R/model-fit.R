@@ -23,8 +23,8 @@
 #' copula. A pair that it does not describe, such as one in the shape of a V, is named in a message,
 #' and so marks the metrics of every plan that uses both its columns. If the misfit is gross and one
 #' of the two is a measure, the intervals are widened to hold any dependence at all. [fit_kde()] is
-#' then the method to use. The check raises a false alarm in under 1% of fits; it skips discrete
-#' columns, and looks at no more than 2,000 rows. [gof_copula()] has the formal tests.
+#' then the method to use. The check raises a false alarm in up to about 2% of fits; it skips
+#' discrete columns, and looks at no more than 2,000 rows. [gof_copula()] has the formal tests.
 #'
 #' # Untidy data
 #'

@@ -4,7 +4,8 @@
 kde_instances <- 2^14
 
 #' @export
-test_metrics.kde_model <- function(x, plan, ..., level = 0.95, missing = "drop") {
+test_metrics.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
+                                   level = 0.95, missing = "drop") {
   check_no_dots(...)
   check_kde_plan(x, plan, missing)
   parts <- kde_outcomes(x, plan)
@@ -120,7 +121,8 @@ kde_note <- function(counts, plan) {
 }
 
 #' @export
-limit_problem.kde_model <- function(x, plan, ..., level = 0.95, missing = "drop") {
+limit_problem.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
+                                    level = 0.95, missing = "drop") {
   test_metrics(x, plan, ..., level = level, missing = missing)
   margins <- model_margins(x, names(plan$limits))
   new_limit_problem(

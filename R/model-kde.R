@@ -120,29 +120,29 @@ kde_sphere <- function(model) {
 }
 
 #' @export
-model_columns.kde_model <- function(model) {
+model_columns.kde_model <- function(model) { # nolint: object_name_linter.
   names(model$location)
 }
 
 #' @export
-normals_needed.kde_model <- function(model) {
+normals_needed.kde_model <- function(model) { # nolint: object_name_linter.
   max(length(model$location), kde_sphere(model)) + 1 + (outlier_count(model) > 0)
 }
 
 #' @export
-from_normals.kde_model <- function(model, z) {
+from_normals.kde_model <- function(model, z) { # nolint: object_name_linter.
   stopifnot(ncol(z) == normals_needed(model))
   with_outliers(kde_columns(model, nrow(z), z, 0), model, function() z[, ncol(z)])
 }
 
 #' @export
-draw_instances.kde_model <- function(model, n, seed) {
+draw_instances.kde_model <- function(model, n, seed) { # nolint: object_name_linter.
   columns <- kde_columns(model, n, matrix(0, 0, 0), seed)
   with_outliers(columns, model, function() draw_normals(n, 1, seed + 1))
 }
 
 #' @export
-to_normals.kde_model <- function(model, data) {
+to_normals.kde_model <- function(model, data) { # nolint: object_name_linter.
   z <- kde_standardise(model, as.matrix(data[model_columns(model)], rownames.force = FALSE))
   pad_normals(unname(cpp_whiten(z, pearson_correlation(model$centres))), model)
 }

@@ -69,12 +69,12 @@ as_mvdc <- function(x, round_df = TRUE) {
 }
 
 #' @export
-test_metrics.mvdc <- function(x, plan, ..., level = 0.95) {
+test_metrics.mvdc <- function(x, plan, ..., level = 0.95) { # nolint: object_name_linter.
   test_metrics(as_joint_model(x), plan, ..., level = level)
 }
 
 #' @export
-limit_problem.mvdc <- function(x, plan, ...) {
+limit_problem.mvdc <- function(x, plan, ...) { # nolint: object_name_linter.
   limit_problem(as_joint_model(x), plan, ...)
 }
 

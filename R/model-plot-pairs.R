@@ -18,8 +18,7 @@ plot_model_pairs <- function(model, type, columns, plan, n) {
   })
   if (length(tables) == 0) stop_argument(n, "at least 1 for a model without data", "n")
   lines <- if (type != "copula") bound_lines(plan, columns)
-  plot_pairs(tables, lines) +
-    ggplot2::ggtitle(if (type == "copula") "Ranks on the unit scale")
+  plot_pairs(tables, lines, histograms = type != "copula" || length(columns) == 1)
 }
 
 #' The finite bounds of a plan on some columns
@@ -81,8 +80,9 @@ histogram_bars <- function(x) {
 #' A scatter matrix, with histograms of the last table on its diagonal
 #' @param tables Named list of matrices with the same columns, the one on top last.
 #' @inheritParams bound_layer
+#' @param histograms Flag: draw the diagonal?
 #' @noRd
-plot_pairs <- function(tables, lines) {
+plot_pairs <- function(tables, lines, histograms) {
   columns <- factor(colnames(tables[[1]]), colnames(tables[[1]]))
   panels <- expand.grid(column = columns, row = columns)
   panels <- panels[as.integer(panels$row) > as.integer(panels$column), ]
@@ -94,24 +94,12 @@ plot_pairs <- function(tables, lines) {
       list(source = rep(source, nrow(values) * nrow(panels)))
     ))
   }))
-  bars <- do.call(rbind, lapply(columns, function(column) {
-    bars <- histogram_bars(tables[[length(tables)]][, column])
-    # A bar stands within the range of its panel's own axis.
-    own <- c(unlist(lapply(tables, `[`, , column)), lines$value[lines$column == column])
-    ends <- range(own, bars$left, na.rm = TRUE)
-    top <- ends[1] + diff(ends) * bars$density / max(bars$density, 0)
-    cbind(bars, top, lapply(list(base = ends[1], column = column, row = column), rep, nrow(bars)))
-  }))
   diagonal <- data.frame(column = columns, row = columns)
   in_panels <- function(by, panels) {
     if (NROW(lines) > 0) merge(panels, stats::setNames(lines, c(by, "value", "role")))
   }
   ggplot2::ggplot() +
-    ggplot2::geom_rect(
-      ggplot2::aes(xmin = .data$left, xmax = .data$right, ymin = .data$base, ymax = .data$top),
-      bars,
-      fill = plot_colours[3]
-    ) +
+    (if (histograms) diagonal_histograms(tables, columns, lines)) +
     ggplot2::geom_point(
       ggplot2::aes(.data$x, .data$y, colour = .data$source), points,
       size = 0.6, stroke = 0, na.rm = TRUE, show.legend = length(tables) > 1
@@ -122,12 +110,31 @@ plot_pairs <- function(tables, lines) {
     pairs_look()
 }
 
+#' The layer of histograms on the diagonal of a scatter matrix
+#' @inheritParams plot_pairs
+#' @param columns Factor of the columns.
+#' @noRd
+diagonal_histograms <- function(tables, columns, lines) {
+  bars <- do.call(rbind, lapply(columns, function(column) {
+    bars <- histogram_bars(tables[[length(tables)]][, column])
+    # A bar stands within the range of its panel's own axis.
+    own <- c(unlist(lapply(tables, `[`, , column)), lines$value[lines$column == column])
+    ends <- range(own, bars$left, na.rm = TRUE)
+    top <- ends[1] + diff(ends) * bars$density / max(bars$density, 0)
+    cbind(bars, top, lapply(list(base = ends[1], column = column, row = column), rep, nrow(bars)))
+  }))
+  ggplot2::geom_rect(
+    ggplot2::aes(xmin = .data$left, xmax = .data$right, ymin = .data$base, ymax = .data$top), bars,
+    fill = plot_colours[3]
+  )
+}
+
 #' The panels, scales and theme of a scatter matrix
 #' @noRd
 pairs_look <- function() {
   list(
-    ggplot2::facet_grid(row ~ column, scales = "free", switch = "both", drop = FALSE),
-    ggplot2::scale_x_continuous(n.breaks = 4),
+    ggplot2::facet_grid(row ~ column, scales = "free", switch = "both"),
+    ggplot2::scale_x_continuous(n.breaks = 4, guide = ggplot2::guide_axis(check.overlap = TRUE)),
     ggplot2::scale_y_continuous(n.breaks = 4),
     ggplot2::scale_colour_manual(NULL, values = c(Runs = plot_colours[1], Synthetic = "grey72")),
     ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(size = 2.5))),
@@ -137,7 +144,7 @@ pairs_look <- function() {
       strip.placement = "outside", strip.background = ggplot2::element_blank(),
       panel.grid = ggplot2::element_blank(), panel.border = ggplot2::element_blank(),
       axis.line = ggplot2::element_line(colour = plot_colours[3]),
-      axis.text = ggplot2::element_text(size = 7)
+      axis.text = ggplot2::element_text(size = 7), panel.spacing = ggplot2::unit(12, "pt")
     )
   )
 }

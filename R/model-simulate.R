@@ -21,7 +21,7 @@ simulate.joint_model <- function(object, nsim = 1, seed = NULL, ...) {
   nsim <- check_count(nsim, 0, .Machine$integer.max)
   check_memory(
     nsim * length(model_columns(object)),
-    "{.code test_metrics(model, plan, method = \"count\")} counts instances without storing them."
+    "{.code test_metrics(model, plan)} gives the rates of instances without storing them."
   )
   instances <- draw_instances(object, nsim, draw_seed(seed))
   if (fitted_rows(object) > 0) attr(instances, "fitted_rows") <- fitted_rows(object)

@@ -55,8 +55,8 @@ Seven moments of each pair of columns are compared with those of 99 samples from
 copula. A pair that it does not describe, such as one in the shape of a V, is named in a message,
 and so marks the metrics of every plan that uses both its columns. If the misfit is gross and one
 of the two is a measure, the intervals are widened to hold any dependence at all. \code{\link[=fit_kde]{fit_kde()}} is
-then the method to use. The check raises a false alarm in under 1\% of fits; it skips discrete
-columns, and looks at no more than 2,000 rows. \code{\link[=gof_copula]{gof_copula()}} has the formal tests.
+then the method to use. The check raises a false alarm in up to about 2\% of fits; it skips
+discrete columns, and looks at no more than 2,000 rows. \code{\link[=gof_copula]{gof_copula()}} has the formal tests.
 }
 
 \section{Untidy data}{

@@ -35,6 +35,13 @@ test_that("the Cramer-von Mises statistic follows the exact t and independence c
   }
 })
 
+test_that("the Cramer-von Mises statistic takes ties at their top rank", {
+  data <- round(3 * qnorm(as.matrix(gaussian_ranks(100))))
+  u <- apply(data, 2, rank, ties.method = "max") / 101
+  expected <- sum((empirical_copula(data, ties = "max") - u[, 1] * u[, 2])^2)
+  expect_relative(gof_copula(data, "independence", "cvm", 1)$statistic, expected, 1e-10)
+})
+
 test_that("Malevergne's distances and the ellipticity statistic follow their definitions", {
   data <- gaussian_ranks(90, 3)
   y <- qnorm(pseudo_observations(data))

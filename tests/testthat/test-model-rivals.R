@@ -136,7 +136,7 @@ test_that("plots show the data, the sample and the bounds", {
     expect_equal(tail(layers[[2]]$x, 100), runs$a)
     expect_equal(nrow(layers[[2]]), 150)
     expect_setequal(layers[[4]]$yintercept, rival_plan()$limits$b)
-    expect_equal(ggplot2::layer_data(plot(model, "copula"), 2)$x, rank(runs$a) / 101)
+    expect_equal(ggplot2::layer_data(plot(model, "copula"))$x, rank(runs$a) / 101)
     bars <- ggplot2::layer_data(plot(model, "density", columns = "a"))
     expect_equal(sum((bars$xmax - bars$xmin) * bars$ymax), 1)
   }

@@ -87,10 +87,15 @@ Statistic cramer_von_mises(const RankSample& observed, const Refit& refit, std::
     return counted_values(sample.like(normals.draw(*make_copula(fit))), sample);
   };
   return [fitted_values](const RankSample& sample) {
-    const std::vector<double> fitted = fitted_values(sample), seen = counted_values(sample, sample);
+    const std::vector<double> fitted = fitted_values(sample);
+    const std::vector<Ranking>& columns = sample.columns();
+    const std::vector<double> seen = columns.size() == 2 ? rows_at_or_below(columns[0], columns[1])
+                                                         : count_at_or_below(columns, columns);
+    const double share = 1.0 / sample.rows();
     double sum = 0;
     for (std::size_t i = 0; i < seen.size(); ++i) {
-      sum += (seen[i] - fitted[i]) * (seen[i] - fitted[i]);
+      const double gap = share * seen[i] - fitted[i];
+      sum += gap * gap;
     }
     return std::vector<double>{sum};
   };

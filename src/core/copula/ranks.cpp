@@ -123,6 +123,18 @@ double kendall_tau(const Ranking& x, const Ranking& y) {
   return balance / std::sqrt(static_cast<double>(untied_x) * static_cast<double>(untied_y));
 }
 
+std::vector<double> rows_at_or_below(const Ranking& x, const Ranking& y) {
+  LevelCounts seen(y.levels);
+  std::vector<double> counts(x.level.size());
+  for_each_tie(x, [&](std::size_t first, std::size_t last) {
+    for (std::size_t k = first; k < last; ++k) seen.add(y.level[x.order[k]]);
+    for (std::size_t k = first; k < last; ++k) {
+      counts[x.order[k]] = seen.below(y.level[x.order[k]] + 1);
+    }
+  });
+  return counts;
+}
+
 std::vector<Ranking> rank_columns(const double* data, std::size_t n, std::size_t d,
                                   const Runtime& runtime) {
   std::vector<Ranking> rankings(d);

@@ -27,6 +27,9 @@ void pseudo_observations(const Ranking& ranking, double* out);
 // Tau-b over the rows that have both values, in n log n. NaN if either is constant there.
 double kendall_tau(const Ranking& x, const Ranking& y);
 
+// For each row of two complete columns, the number of rows at or below it in both, in n log n.
+std::vector<double> rows_at_or_below(const Ranking& x, const Ranking& y);
+
 // Each of the d columns of a matrix.
 std::vector<Ranking> rank_columns(const double* data, std::size_t n, std::size_t d,
                                   const Runtime& runtime);
