@@ -16,8 +16,8 @@
 #' Rows of `extremes` that are beyond no threshold are left out, and those of the first run that are
 #' beyond one are added. Extreme instances that a classifier blocks do no harm if it blocks them at
 #' random. If it blocks those near the thresholds more often, the estimates are too high, so the two
-#' runs' extremes are compared, and you are warned if they differ. Only a gross bias shows in that
-#' way.
+#' runs' extremes are compared, and you are warned if they differ. A loss of under a tenth seldom
+#' shows.
 #'
 #' @section Methods:
 #' * `"model"` fits a generalised Pareto law to each side, within the metric's population. Two sides
@@ -101,7 +101,8 @@ fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., metho
     plan = plan, thresholds = sides_to_bounds(sides), first = first,
     is_extreme = beyond_any(sides, first), second_run = !is.null(extremes),
     simulations = nrow(first) + NROW(extremes), method = method, model = model, refine = refine,
-    dependence = dependence, notes = drawn_table_note(attr(data, "fitted_rows"))
+    dependence = dependence,
+    notes = rbind(drawn_table_note(attr(data, "fitted_rows")), tau_rule_note(dependence))
   )
   if (x$second_run) {
     return(add_extremes(x, extremes, n, share))
@@ -114,6 +115,18 @@ tail_methods <- c(
   model = "an extreme value model", frequency = "relative frequencies",
   reduction = "an extreme value model in one dimension"
 )
+
+#' Say that the tau rule is biased
+#' @inheritParams fit_tails
+#' @noRd
+tau_rule_note <- function(dependence) {
+  if (dependence == "tau") {
+    note("unsupported", paste(
+      "The tau rule overstates a weak dependence, and the intervals leave that out.",
+      "Use dependence = \"likelihood\"."
+    ))
+  }
+}
 
 #' A table's numeric columns, which must include some
 #' @param data The value given.
@@ -211,17 +224,20 @@ add_extremes <- function(x, extremes, n, share) {
 #' Warn when the second run is not what the thresholds would select
 #' @inheritParams add_extremes
 #' @param own Data frame: the first run's extreme rows.
-#' @return A note, or `NULL`.
+#' @return A note.
 #' @noRd
 selection_note <- function(x, own, extremes, n) {
-  unlike <- unlike_sides(bound_sides(x$thresholds), own, extremes)
+  unlike <- unlike_extremes(bound_sides(x$thresholds), own, extremes)
   rare <- !is.null(n) && disagrees_with_count(nrow(x$first) * nrow(extremes) / n, nrow(own))
   if (length(unlike) == 0 && !rare) {
-    return(NULL)
+    return(note("supported", paste(
+      "The extremes are taken to be a fair sample of what lies beyond the thresholds. If a",
+      "classifier blocked some near the thresholds, the estimates are high by about their share."
+    )))
   }
   text <- paste(
     "The extremes are unlike those of the first run, in",
-    if (rare) "their share of the n candidates." else paste0(toString(sub(" .$", "", unlike)), "."),
+    if (rare) "their share of the n candidates." else paste0(toString(unlike), "."),
     "Check the thresholds that selected them, and that the classifier blocks few extreme instances."
   )
   warn_anatest("selection", escape_braces(text))

@@ -102,6 +102,7 @@ plot_survival <- function(rows) {
   ggplot2::ggplot(mapping = ggplot2::aes(.data$x, 1e6 * .data$y)) +
     ggplot2::geom_point(data = rows[!rows$fitted, ], size = 0.7) +
     ggplot2::geom_line(data = rows[rows$fitted, ], colour = plot_colours[2], na.rm = TRUE) +
+    ggplot2::scale_x_continuous(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::scale_y_log10(labels = format_axis) +
     ggplot2::labs(x = "Level", y = "Beyond the level (ppm)") +
     plot_theme()
@@ -171,6 +172,7 @@ plot_joint_copula <- function(x) {
   ggplot2::ggplot(rbind(ranked(x$excesses, "Data"), ranked(sample, "Model"))) +
     ggplot2::geom_point(ggplot2::aes(.data$x, .data$y), size = 0.4, alpha = 0.5) +
     ggplot2::facet_wrap("panel") +
+    ggplot2::scale_x_continuous(breaks = c(0, 0.5, 1), labels = format_axis) +
     ggplot2::coord_fixed()
 }
 

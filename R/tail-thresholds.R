@@ -89,21 +89,27 @@ infer_thresholds <- function(sides, rows, extremes) {
   stopped[intersect(names(sides), names(stopped))]
 }
 
-#' Does an extreme set look like the first run's own extremes?
+#' How does an extreme set differ from the first run's own extremes?
 #'
-#' A Kolmogorov-Smirnov test of the excesses on each side, at one chance in 1,000 over all sides.
+#' Kolmogorov-Smirnov tests, at one chance in 1,000 in all: of the excess on each side, and of the
+#' greatest excess, which shows instances missing near the thresholds whatever their side.
 #' @param thresholds From `bound_sides()`.
 #' @param own,extremes Data frames.
-#' @return The names of the sides on which they differ.
+#' @return Character vector: the columns in which they differ, and words for the last test.
 #' @noRd
-unlike_sides <- function(thresholds, own, extremes) {
+unlike_extremes <- function(thresholds, own, extremes) {
+  excesses <- lapply(unname(thresholds), function(side) {
+    excess <- pmax(c(side_values(side, own), side_values(side, extremes)) - side$level, 0)
+    typical <- stats::median(excess[excess > 0 & excess < Inf])
+    if (is.na(typical)) excess else excess / typical
+  })
+  first <- seq_len(nrow(own))
   size <- 1 / (1 / nrow(own) + 1 / nrow(extremes))
-  p_values <- vapply(thresholds, function(side) {
-    a <- pmax(side_values(side, own), side$level)
-    b <- pmax(side_values(side, extremes), side$level)
-    at <- unique(c(a, b))
-    gap <- findInterval(at, sort(a)) / length(a) - findInterval(at, sort(b)) / length(b)
-    2 * exp(-2 * size * max(gap^2))
+  p_values <- vapply(c(excesses, list(do.call(pmax, excesses))), function(excess) {
+    at <- unique(excess)
+    share <- function(values) findInterval(at, sort(values)) / length(values)
+    2 * exp(-2 * size * max((share(excess[first]) - share(excess[-first]))^2))
   }, 0)
-  names(thresholds)[p_values < 1e-3 / length(thresholds)]
+  tested <- c(vapply(thresholds, `[[`, "", "column"), "their distance past the thresholds")
+  unique(tested[p_values < 1e-3 / length(p_values)])
 }

@@ -114,7 +114,10 @@ test_that("a classifier's false alarms are harmless and its bias is noticed", {
     class = "anatest_message_not_extreme"
   )
   expect_equal(metrics_of(padded, plan), metrics_of(fit, plan))
-  deep <- extremes[do.call(pmax, abs(extremes)) > 2.2, ]
+  depth <- do.call(pmax, lapply(bound_sides(first$thresholds), function(side) {
+    side$sign * extremes[[side$column]] - side$level
+  }))
+  deep <- extremes[depth > quantile(depth, 0.15), ]
   expect_warning(
     biased <- fit_tails(runs, wide_plan, deep, first), "unlike",
     class = "anatest_warning_selection"
