@@ -5,8 +5,10 @@
 #'
 #' * `"lna"`: a 1.9 GHz low-noise amplifier with a built-in test; see [example-lna].
 #' * `"filter"`: a switched-capacitor filter with an oscillation test; see [example-filter].
+#' * `"lna_sensors"`: a 2.4 GHz amplifier with two sensors; see [example-lna-sensors].
 #'
 #' @param name String: one of the names above.
+#' @param part String: `"runs"`, or another file that the example's own page names.
 #' @return `example_circuit()` gives a `circuit` for [monte_carlo()], `example_plan()` a
 #'   [test_plan()], and `example_file()` the path of a CSV file.
 #' @examples
@@ -26,8 +28,10 @@ example_plan <- function(name) {
 
 #' @rdname example_circuit
 #' @export
-example_file <- function(name) {
-  system.file("extdata", find_example(name)$file, package = "anatest", mustWork = TRUE)
+example_file <- function(name, part = "runs") {
+  files <- c(runs = find_example(name)$file, find_example(name)$parts)
+  file <- files[[check_choice(part, names(files))]]
+  system.file("extdata", file, package = "anatest", mustWork = TRUE)
 }
 
 #' Look an example up. Each has a line here, a bullet above, and a file R/example-<name>.R.
@@ -37,7 +41,11 @@ example_file <- function(name) {
 find_example <- function(name) {
   examples <- list(
     lna = list(circuit = lna_circuit, plan = lna_plan, file = "lna.csv"),
-    filter = list(circuit = filter_circuit, plan = filter_plan, file = "filter.csv")
+    filter = list(circuit = filter_circuit, plan = filter_plan, file = "filter.csv"),
+    lna_sensors = list(
+      circuit = lna_sensors_circuit, plan = lna_sensors_plan, file = "lna_sensors.csv",
+      parts = c(extremes = "lna_sensors_extremes.csv.gz", truth = "lna_sensors_truth.csv")
+    )
   )
   examples[[check_choice(name, names(examples))]]
 }

@@ -10,10 +10,12 @@ example_circuit(name)
 
 example_plan(name)
 
-example_file(name)
+example_file(name, part = "runs")
 }
 \arguments{
 \item{name}{String: one of the names above.}
+
+\item{part}{String: \code{"runs"}, or another file that the example's own page names.}
 }
 \value{
 \code{example_circuit()} gives a \code{circuit} for \code{\link[=monte_carlo]{monte_carlo()}}, \code{example_plan()} a
@@ -27,6 +29,7 @@ files are our own simulations, and serve where the simulator is not installed.
 \itemize{
 \item \code{"lna"}: a 1.9 GHz low-noise amplifier with a built-in test; see \link{example-lna}.
 \item \code{"filter"}: a switched-capacitor filter with an oscillation test; see \link{example-filter}.
+\item \code{"lna_sensors"}: a 2.4 GHz amplifier with two sensors; see \link{example-lna-sensors}.
 }
 }
 \examples{

@@ -89,8 +89,8 @@ and the first fit as \code{thresholds}.
 Rows of \code{extremes} that are beyond no threshold are left out, and those of the first run that are
 beyond one are added. Extreme instances that a classifier blocks do no harm if it blocks them at
 random. If it blocks those near the thresholds more often, the estimates are too high, so the two
-runs' extremes are compared, and you are warned if they differ. Only a gross bias shows in that
-way.
+runs' extremes are compared, and you are warned if they differ. A loss of under a tenth seldom
+shows.
 }
 
 \section{Methods}{
