@@ -111,6 +111,7 @@ classifier_inputs <- function(x, columns, arg) {
 #' @noRd
 unmarked <- function(x) {
   x <- without_selection(x)
+  attr(x, "selection") <- NULL # Other classes of table keep it without the class.
   rownames(x) <- NULL
   # A file brings the marked row names back as its first column.
   if (length(row_labels(x)) > 0) x[[1]] <- NULL

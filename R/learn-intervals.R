@@ -73,13 +73,14 @@ surrogate_notes <- function(surrogate, metrics, sampled) {
   asked <- setdiff(1:3, match(names(plan_certainties(surrogate$plan)), metric_names))
   # Below a thousandth of a ppm, a wide interval still settles any question.
   asked <- asked[which(metrics[asked, 3] > 1e-9)]
-  is_wide <- function(intervals) any(intervals[asked, 3] > 4 * intervals[asked, 2], na.rm = TRUE)
+  wide <- asked[which(metrics[asked, 3] > 4 * metrics[asked, 2])]
+  width <- function(intervals) intervals[wide, 3] - intervals[wide, 2]
   rbind(
     do.call(rbind, lapply(surrogate$classifiers, classifier_notes, surrogate)),
-    if (is_wide(metrics)) {
+    if (length(wide) > 0) {
       note("caution", paste(
         "An interval spans more than a factor of 4, so go by its upper end.",
-        if (is_wide(sampled)) {
+        if (isTRUE(all(width(sampled) > 0.8 * width(metrics)))) {
           "Few of the instances drawn show the event: draw more, by importance sampling."
         } else {
           "More runs would narrow it, most of all near the boundaries: see `boundary_runs`."

@@ -73,6 +73,13 @@ test_that("a table from elsewhere serves, in any units and through a file", {
   )
 })
 
+test_that("a widened table serves in any container", {
+  for (table in list(as.matrix(runs), data.table::as.data.table(runs))) {
+    fit <- quick_surrogate(table, process = linear$process)
+    expect_identical(predict(fit, table, "score"), predict(surrogate, runs, "score"))
+  }
+})
+
 test_that("any joint model can be the process", {
   margins <- list(
     a = marginal("gamma", shape = 20, rate = 4), b = marginal("lognormal", sdlog = 0.2)
