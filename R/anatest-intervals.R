@@ -40,7 +40,8 @@
 #' always within the interval. If the count contradicts the model, or a
 #' margin's end point would make the upper bound zero, the interval is widened to hold the count's.
 #'
-#' Fixed random streams are used throughout, so the same data and plan give the same result.
+#' No upper end is below 1e-12, and levels above 0.99 are beyond what the draws resolve. Fixed
+#' random streams are used throughout, so the same data and plan give the same result.
 #'
 #' # Named margins
 #'

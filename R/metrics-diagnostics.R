@@ -121,6 +121,19 @@ few_rows_note <- function(rows) {
   }
 }
 
+#' Say when a level is too high for the draws to resolve
+#' @param level Number.
+#' @param draws Whole number.
+#' @noRd
+level_note <- function(level, draws) {
+  if ((1 - level) * draws < 9.5) {
+    note("caution", sprintf(
+      "The intervals come from %d draws, too few for this level. Use a level of %s at most.",
+      draws, format(1 - 10 / draws)
+    ))
+  }
+}
+
 #' Say what the margins of the plan's columns assume, and where they fail
 #' @inheritParams width_drivers
 #' @noRd

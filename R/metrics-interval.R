@@ -1,5 +1,8 @@
 # The error of a fit, carried into the metrics. The method is described in ?"anatest-intervals".
 
+# No fit to data vouches for less than this.
+least_fitted_upper <- 1e-12
+
 #' Widen the metrics of a fitted model by the error of its fit
 #' @param exact Matrix of the metrics, with the error of integration alone.
 #' @param setting From `plan_setting()`.
@@ -16,9 +19,13 @@ add_fit_error <- function(exact, setting, level) {
   metrics <- widen_to(exact, cbind(NA, t(ends)))
   checked <- check_against_data(widen_for_misfit(metrics, setting), setting, level)
   drivers <- width_drivers(setting, bounds, scores, draws)
+  checked$metrics[, 3] <- pmax(checked$metrics[, 3], least_fitted_upper)
   list(
     metrics = checked$metrics,
-    notes = rbind(checked$notes, model_notes(setting, checked$metrics, bounds, drivers)),
+    notes = rbind(
+      level_note(level, nrow(draws)), checked$notes,
+      model_notes(setting, checked$metrics, bounds, drivers)
+    ),
     tables = list(bounds = bounds[names(bounds) != "row"], drivers = drivers)
   )
 }
@@ -143,12 +150,13 @@ draw_own_population <- function(main, setting) {
   if (sum(own$counts) == 0) {
     return(main)
   }
-  # Once the plan's columns have misbehaved, an outcome that was not seen may still happen:
-  # Jeffreys' prior.
+  # Once the plan's columns have misbehaved, an outcome that was not seen may still happen. The high
+  # draws get one more row than was counted, which gives Clopper and Pearson's limits.
   misbehaved <- setting$missing == "fail" && anyNA(setting$model$fit$data[setting$columns], TRUE) ||
     any(setting$model$fit$outlier_counts[setting$columns] > 0)
-  shapes <- rep(c(own$main, own$counts + misbehaved / 2), each = nrow(main))
-  shares <- matrix(stats::qgamma(stats::pnorm(draw_normals(nrow(main), 5, 2)), shapes), ncol = 5)
+  u <- stats::pnorm(draw_normals(nrow(main), 5, seed = 2))
+  shapes <- rep(c(own$main, own$counts), each = nrow(main)) + (misbehaved & u > 0.5)
+  shares <- stats::qgamma(u, shapes)
   shares[, 1] * main + shares[, -1]
 }
 

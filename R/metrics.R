@@ -84,7 +84,7 @@ new_test_metrics <- function(metrics, plan, level, method, simulations, notes = 
   metrics[, 3] <- pmax(metrics[, 3], .Machine$double.xmin)
   certain <- plan_certainties(plan)
   metrics[match(names(certain), metric_names), ] <- certain
-  notes <- rbind(note(), notes, undefined_notes(metrics[1:2, 1]))
+  notes <- rbind(note(), notes, undefined_notes(metrics[1:2, 1]), scarce_notes(metrics[, 1]))
   verdict <- verdict_levels[max(1, match(notes$verdict, verdict_levels))]
   attr(plan, "metrics") <- NULL
   new_object(
@@ -132,6 +132,17 @@ undefined_notes <- function(estimates) {
   )[is.na(estimates)]
   if (length(text) > 0) warn_anatest("undefined", text)
   note("unsupported", text)
+}
+
+#' Say when hardly anything passes or is good, which is usually a slip in a bound
+#' @param estimates The five estimates.
+#' @return Notes.
+#' @noRd
+scarce_notes <- function(estimates) {
+  note("caution", c(
+    "Hardly anything passes. Check the limits and their units.",
+    "Hardly anything is good. Check the specifications and their units."
+  )[which(!is.na(estimates[1:2]) & estimates[4:3] > 0.999)])
 }
 
 #' The metrics from the probabilities of the four outcomes

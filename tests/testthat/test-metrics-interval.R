@@ -38,6 +38,8 @@ test_that("the interval narrows with more rows and a lower level", {
   reaches <- vapply(c(300, 3000, 30000), \(n) median(replicate(3, reach(n))), 0)
   expect_true(all(diff(reaches) < 0))
   expect_lt(reach(3000, 0.5), reaches[2])
+  strict <- test_metrics(fit_copula(normal_rows(300, 0.8)), upper_plan(3, 3), level = 0.999)
+  expect_match(printed(strict), "too few for this level")
 })
 
 test_that("the diagnostics point at the column that drives the width", {
@@ -61,6 +63,9 @@ test_that("a fitted end point never gives an upper bound of zero", {
   expect_equal(estimates(result)[["faulty"]], 0)
   expect_equal(interval(result, "faulty")[2], 1 - 0.025^(1 / 500))
   expect_match(printed(result), "do not rely.*ends before a bound")
+  averaged <- test_metrics(fit_copula(cbind(x = runif(1000))), test_plan(list(x = at_most(1.5))))
+  expect_gte(interval(averaged, "faulty")[2], 1e-12)
+  expect_match(printed(averaged), "So far out no fit can be checked")
 })
 
 test_that("a model that contradicts its own data says so", {

@@ -38,7 +38,7 @@ test_that("a fit takes no random numbers, and survives being saved", {
   expect_equal(as.data.frame(model)$family, c("gev", "kde"))
   expect_match(printed(summary(model)), "fitted to 300 runs.*Correlation")
   expect_equal(range(ggplot2::layer_data(plot(model, columns = "V1"))$y), range(rows$x))
-  drawn <- test_metrics(simulate(model, 1e4), plan)
+  drawn <- test_metrics(subset(simulate(model, 1e4), V1 < 9, c(V2, V1)), plan)
   expect_match(printed(drawn), "error of that fit is left out")
 })
 
@@ -51,7 +51,9 @@ test_that("gross outliers are counted, and do not bend the margins", {
   expect_equal(model$margins, fit_copula(clean)$margins)
   result <- test_metrics(model, upper_plan(6, 6))
   expect_ratio(estimates(result)[c("test_escape", "faulty")], c(4 / 974, 30 / 1000), 0.01)
+  expect_ratio(interval(result, "test_escape"), binom.test(4, 974)$conf.int, 0.2)
   expect_gt(interval(result, "yield_loss")[2], 1e-3)
+  expect_lt(interval(result, "yield_loss")[1], 1e-7)
   expect_ratio(mean(simulate(model, 1e5, seed = 1)$x > 6), 0.03, 0.08)
 })
 
