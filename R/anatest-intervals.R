@@ -32,9 +32,10 @@
 #' that move together are drawn heavy or light together. The metrics are integrated for each draw
 #' (250 draws for a plan of more than 12 columns), and the interval is their central range.
 #'
-#' Adding up several uncertain tails biases the draws upwards. With `r` the estimate over their
-#' median, where that is below one, the lower end is multiplied by `r^2` and the upper by `r`,
-#' though by no less than one half, and never to below the upper end for a single bound.
+#' Two corrections follow for a metric that adds up several tails. An error of form is often common
+#' to them all, so the lower end is brought down to where all are light at once. And such a sum of
+#' draws lies above the estimate, so the upper end is brought down by that bias: by half at most,
+#' and never to below the upper end for a single bound.
 #'
 #' Last, the plan is counted on the runs themselves. A share that rests on ten rows or more is
 #' always within the interval. If the count contradicts the model, or a

@@ -14,9 +14,12 @@ add_fit_error <- function(exact, setting, level) {
   main <- call_core(cpp_draw_outcomes(setting$copula, scores, runtime("Intervals")))
   draws <- outcome_metrics(draw_own_population(main, setting))
   bounds <- bound_diagnostics(setting, scores, level)
-  least <- least_corrections(setting, bounds, draws, level)
-  ends <- vapply(1:5, function(k) draw_interval(draws[, k], exact[k, 1], level, least[k]), c(0, 0))
-  metrics <- widen_to(exact, cbind(NA, t(ends)))
+  ends <- draw_intervals(draws, level)
+  # Draws that come from counting are skewed by design, and stay where they are.
+  if (sum(setting$own$counts) == 0 && all(bounds$known_from != "counting")) {
+    ends <- correct_sums(ends, exact[, 1] / apply(draws, 2, stats::median, na.rm = TRUE), bounds)
+  }
+  metrics <- widen_to(exact, cbind(NA, ends))
   checked <- check_against_data(widen_for_misfit(metrics, setting), setting, level)
   drivers <- width_drivers(setting, bounds, scores, draws)
   checked$metrics[, 3] <- pmax(checked$metrics[, 3], least_fitted_upper)
@@ -160,44 +163,40 @@ draw_own_population <- function(main, setting) {
   shares[, 1] * main + shares[, -1]
 }
 
-#' How far each metric's upper end may be corrected for bias
-#'
-#' By half at most, and no further than would take the share past all bounds below the upper end for
-#' one of them. Draws that come from counting are skewed by design, and are not corrected.
-#' @inheritParams width_drivers
+#' The central range of each metric's draws
+#' @param draws Matrix with a column for each metric, `NaN` where it is undefined.
 #' @param level Number.
-#' @return A factor or `NA` for each metric.
+#' @return Matrix with a row for each metric and its two ends.
 #' @noRd
-least_corrections <- function(setting, bounds, draws, level) {
-  if (sum(setting$own$counts) > 0 || any(bounds$known_from == "counting")) {
-    return(rep(NA, 5))
+draw_intervals <- function(draws, level) {
+  end <- function(undefined, p) {
+    apply(replace(draws, is.na(draws), undefined), 2, stats::quantile, p, type = 6)
   }
-  least <- function(role, metric) {
-    all_bounds <- 1e6 * stats::quantile(draws[, metric], (1 + level) / 2, na.rm = TRUE)
-    min(1, max(0.5, bounds$upper[bounds$role == role] / all_bounds, na.rm = TRUE))
-  }
-  c(rep(c(least("specification", "faulty"), least("limit", "failing")), 2), NA)
+  cbind(end(0, (1 - level) / 2), end(1, (1 + level) / 2))
 }
 
-#' An interval from the draws of a metric
+#' Correct the intervals of metrics that add up several tails
 #'
-#' A sum of uncertain small probabilities is biased upwards twice: the estimate above the truth, and
-#' the draws above the estimate by as much. The second bias can be seen. The lower end is moved for
-#' both; the upper, where a miss costs more, for the second alone.
-#' @param draws Numeric vector, `NaN` where the metric is undefined.
-#' @param estimate Number.
-#' @param level Number.
-#' @param least The least factor for the upper end, or `NA` to move neither end.
+#' The draws let the tails' errors cancel, but an error of form is often common to them all: so the
+#' lower end comes down to where all are light at once. And a sum of skewed draws lies above the
+#' estimate: so the upper end comes down by that bias, by half at most, and no further than to the
+#' upper end for a single bound.
+#' @param ends From `draw_intervals()`.
+#' @param bias Each metric's estimate over the median of its draws.
+#' @param bounds From `bound_diagnostics()`.
 #' @noRd
-draw_interval <- function(draws, estimate, level, least) {
-  undefined <- is.na(draws)
-  lower <- stats::quantile(replace(draws, undefined, 0), (1 - level) / 2, names = FALSE, type = 6)
-  upper <- stats::quantile(replace(draws, undefined, 1), (1 + level) / 2, names = FALSE, type = 6)
-  bias <- estimate / stats::median(draws, na.rm = TRUE)
-  if (is.na(least) || !isTRUE(bias < 1)) {
-    return(c(lower, upper))
+correct_sums <- function(ends, bias, bounds) {
+  # The second of each pair is the share past all bounds of that role.
+  pairs <- list(specification = c("test_escape", "faulty"), limit = c("yield_loss", "failing"))
+  for (role in intersect(names(pairs), bounds$role)) {
+    rows <- match(pairs[[role]], metric_names)
+    own <- bounds[bounds$role == role, ]
+    total <- 1e6 * ends[rows[2], ]
+    lower <- min(1, sum(own$lower) / total[1], na.rm = TRUE)
+    upper <- pmin(1, pmax(bias[rows], 0.5, max(own$upper) / total[2], na.rm = TRUE))
+    ends[rows, ] <- ends[rows, ] * cbind(lower, upper)
   }
-  c(lower * bias^2, upper * max(bias, least))
+  ends
 }
 
 #' Hold a model's metrics against the counts in its own data

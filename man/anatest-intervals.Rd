@@ -37,15 +37,17 @@ degrees of freedom from their posterior, which includes the Gaussian copula. Tai
 that move together are drawn heavy or light together. The metrics are integrated for each draw
 (250 draws for a plan of more than 12 columns), and the interval is their central range.
 
-Adding up several uncertain tails biases the draws upwards. With \code{r} the estimate over their
-median, where that is below one, the lower end is multiplied by \code{r^2} and the upper by \code{r},
-though by no less than one half, and never to below the upper end for a single bound.
+Two corrections follow for a metric that adds up several tails. An error of form is often common
+to them all, so the lower end is brought down to where all are light at once. And such a sum of
+draws lies above the estimate, so the upper end is brought down by that bias: by half at most,
+and never to below the upper end for a single bound.
 
 Last, the plan is counted on the runs themselves. A share that rests on ten rows or more is
 always within the interval. If the count contradicts the model, or a
 margin's end point would make the upper bound zero, the interval is widened to hold the count's.
 
-Fixed random streams are used throughout, so the same data and plan give the same result.
+No upper end is below 1e-12, and levels above 0.99 are beyond what the draws resolve. Fixed
+random streams are used throughout, so the same data and plan give the same result.
 }
 
 \section{Named margins}{
