@@ -4,6 +4,9 @@
 #' | Read a simulator's or tester's file | [read_measurements()] |
 #' | State specifications and limits | [test_plan()], [sigma_bounds()], [read_test_plan()] |
 #' | Model a few hundred or thousand runs | [fit_copula()] |
+#' | Check a model, or try its rivals | [gof_copula()], [fit_kde()], [compare_methods()] |
+#' | Model extreme instances | [fit_tails()], [fit_gpd()], [fit_bgpd2()] |
+#' | Learn from widened runs | [fit_surrogate()], [fit_classifier()] |
 #' | Get test escape and yield loss | [test_metrics()]; [anatest-intervals] says how |
 #' | Choose the limits | [trade_off()], [set_limits()] |
 #' | Describe a process and draw from it | [normal_process()], [joint_model()] |
