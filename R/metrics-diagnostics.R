@@ -147,8 +147,9 @@ margin_notes <- function(setting, bounds) {
     if (any(which)) note(verdict, sprintf(text, list_some(unique(bounds$column[which]))))
   }
   rbind(
-    about("caution", named, "The intervals assume the families named for %s. A family that fits the
-      data can still be 20 times off at 50 ppm; margins = \"auto\" allows for that."),
+    about("caution", named & !inherits(setting$model, "gaussian_model"), "The intervals assume the
+      families named for %s. A family that fits the data can still be 20 times off at 50 ppm;
+      margins = \"auto\" allows for that."),
     about("unsupported", named & is.infinite(scores), "The law fitted to %s ends before a bound and
       allows nothing past it, which the data cannot show. Use margins = \"auto\"."),
     about("caution", lawless, "No law describes the tail of %s, so its bound

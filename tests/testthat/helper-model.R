@@ -49,3 +49,15 @@ wafer_plan <- test_plan(
   list(LNA_GAIN = at_least(16.2), LNA_NF = at_most(1.8), LNA_IIP3 = at_least(10)),
   list(IDD1 = c(0.053, 0.062), IDD3 = c(0.0023, 0.003))
 )
+
+# The exact (noncentral t) 95% interval for the share of a normal population past a bound.
+normal_tail_interval <- function(x, bound) {
+  n <- length(x)
+  statistic <- abs(bound - mean(x)) / sd(x)
+  # The law of the statistic at a true distance z, summed over the sample's deviation.
+  deviations <- sqrt(qchisq(ppoints(2000), n - 1) / (n - 1))
+  z_at <- function(p) {
+    uniroot(function(z) mean(pnorm(sqrt(n) * (statistic * deviations - z))) - p, c(1, 6))$root
+  }
+  pnorm(-c(z_at(0.025), z_at(0.975)))
+}

@@ -2,13 +2,7 @@ test_that("a named normal margin gives the exact noncentral t interval", {
   set.seed(1)
   x <- rnorm(400)
   result <- test_metrics(fit_copula(cbind(x), margins = "normal"), test_plan(list(x = at_most(3))))
-  statistic <- (3 - mean(x)) / sd(x)
-  # The law of the statistic at a true distance z, summed over the sample's deviation.
-  deviations <- sqrt(qchisq(ppoints(2000), 399) / 399)
-  z_at <- function(p) {
-    uniroot(function(z) mean(pnorm(20 * (statistic * deviations - z))) - p, c(1, 5))$root
-  }
-  expect_ratio(interval(result, "faulty"), pnorm(-c(z_at(0.025), z_at(0.975))), 0.15)
+  expect_ratio(interval(result, "faulty"), normal_tail_interval(x, 3), 0.15)
   expect_match(printed(result), "caution.*assume the families named for x")
 })
 

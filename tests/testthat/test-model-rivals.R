@@ -14,7 +14,8 @@ test_that("a normal fit has the table's moments, and says what it leaves out", {
   result <- test_metrics(model, rival_plan())
   expect_equal(result$diagnostics$verdict, "caution")
   expect_match(result$diagnostics$notes$text, "leave out any doubt", all = FALSE)
-  expect_true(result$metrics$lower[3] < pnorm(-3.5) && pnorm(-3.5) < result$metrics$upper[3])
+  # The ends are quantiles of 1,000 draws, each with a standard error of about 7%.
+  expect_ratio(interval(result, "faulty"), normal_tail_interval(runs$a, 17.125), 0.2)
 
   runs$a <- 17 + exp(2 * (runs$a - 18))
   skewed <- test_metrics(fit_gaussian(runs), rival_plan())
