@@ -3,8 +3,8 @@
 #include "convert.h"
 #include "core/margin/fit.h"
 
-using Rcpp::_;
 using Rcpp::List;
+using Rcpp::Named;
 using Rcpp::NumericMatrix;
 
 namespace {
@@ -22,15 +22,15 @@ List wrap_laws(const std::vector<anatest::BentLaw>& laws) {
       parameters(i, column++) = value;
     }
   }
-  return List::create(_["family"] = families, _["parameters"] = parameters);
+  return List::create(Named("family") = families, Named("parameters") = parameters);
 }
 
 List wrap_tail(const anatest::TailFit& tail) {
   Rcpp::NumericVector weights;
   for (const auto& member : tail.members) weights.push_back(member.weight, member.name);
-  return List::create(_["share"] = tail.share, _["p_value"] = tail.p_value,
-                      _["adequate"] = tail.adequate, _["weights"] = weights,
-                      _["draws"] = wrap_laws(tail.draws));
+  return List::create(Named("share") = tail.share, Named("p_value") = tail.p_value,
+                      Named("adequate") = tail.adequate, Named("weights") = weights,
+                      Named("draws") = wrap_laws(tail.draws));
 }
 
 std::vector<anatest::SortedColumn> sort_columns(const List& columns) {
@@ -54,9 +54,9 @@ Rcpp::List cpp_fit_families(const Rcpp::List& columns, const Rcpp::List& candida
   });
   List result(columns.size());
   for (R_xlen_t j = 0; j < columns.size(); ++j) {
-    result[j] = List::create(_["location"] = sorted[j].centre, _["scale"] = sorted[j].spread,
-                             _["best"] = wrap_laws({{fits[j]->law, 0}}),
-                             _["draws"] = wrap_laws(fits[j]->draws));
+    result[j] = List::create(
+        Named("location") = sorted[j].centre, Named("scale") = sorted[j].spread,
+        Named("best") = wrap_laws({{fits[j]->law, 0}}), Named("draws") = wrap_laws(fits[j]->draws));
   }
   return result;
 }
@@ -71,10 +71,10 @@ Rcpp::List cpp_fit_averages(const Rcpp::List& columns, const Rcpp::List& runtime
   List result(columns.size());
   for (R_xlen_t j = 0; j < columns.size(); ++j) {
     const anatest::Knots knots = anatest::join_tails(sorted[j], tails[2 * j], tails[2 * j + 1]);
-    result[j] = List::create(_["location"] = sorted[j].centre, _["scale"] = sorted[j].spread,
-                             _["scores"] = knots.scores, _["values"] = knots.values,
-                             _["lower"] = wrap_tail(tails[2 * j]),
-                             _["upper"] = wrap_tail(tails[2 * j + 1]));
+    result[j] = List::create(
+        Named("location") = sorted[j].centre, Named("scale") = sorted[j].spread,
+        Named("scores") = knots.scores, Named("values") = knots.values,
+        Named("lower") = wrap_tail(tails[2 * j]), Named("upper") = wrap_tail(tails[2 * j + 1]));
   }
   return result;
 }
