@@ -78,7 +78,9 @@ plot.test_metrics <- function(x, ...) {
   rows <- x$metrics[x$metrics$metric != "fault_coverage" & !is.na(x$metrics$estimate), ]
   rows <- rows[rows$upper > 0, ]
   rows$label <- factor(metric_labels[rows$metric], rev(metric_labels))
+  least <- 1e6 * min(rows$lower, 1)
   rows[2:4] <- on_log_axis(rows[2:4])
+  cut <- if (nrow(rows) > 0 && least < min(rows$lower)) min(rows$lower)
   ggplot2::ggplot(rows, ggplot2::aes(y = .data$label)) +
     ggplot2::geom_linerange(
       ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
@@ -88,7 +90,8 @@ plot.test_metrics <- function(x, ...) {
     ggplot2::scale_x_log10(labels = format_axis) +
     ggplot2::labs(
       x = "ppm", y = NULL, title = sprintf("Estimates and %s%% intervals", format(100 * x$level)),
-      subtitle = paste("Verdict:", x$diagnostics$verdict)
+      subtitle = paste("Verdict:", x$diagnostics$verdict),
+      caption = if (!is.null(cut)) sprintf("Lower values are drawn at %s ppm.", format_axis(cut))
     ) +
     plot_theme()
 }
