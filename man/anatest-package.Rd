@@ -14,6 +14,9 @@ Estimates how many faulty circuits a low-cost test passes (test escape) and how 
    Read a simulator's or tester's file \tab \code{\link[=read_measurements]{read_measurements()}} \cr
    State specifications and limits \tab \code{\link[=test_plan]{test_plan()}}, \code{\link[=sigma_bounds]{sigma_bounds()}}, \code{\link[=read_test_plan]{read_test_plan()}} \cr
    Model a few hundred or thousand runs \tab \code{\link[=fit_copula]{fit_copula()}} \cr
+   Check a model, or try its rivals \tab \code{\link[=gof_copula]{gof_copula()}}, \code{\link[=fit_kde]{fit_kde()}}, \code{\link[=compare_methods]{compare_methods()}} \cr
+   Model extreme instances \tab \code{\link[=fit_tails]{fit_tails()}}, \code{\link[=fit_gpd]{fit_gpd()}}, \code{\link[=fit_bgpd2]{fit_bgpd2()}} \cr
+   Learn from widened runs \tab \code{\link[=fit_surrogate]{fit_surrogate()}}, \code{\link[=fit_classifier]{fit_classifier()}} \cr
    Get test escape and yield loss \tab \code{\link[=test_metrics]{test_metrics()}}; \link{anatest-intervals} says how \cr
    Choose the limits \tab \code{\link[=trade_off]{trade_off()}}, \code{\link[=set_limits]{set_limits()}} \cr
    Describe a process and draw from it \tab \code{\link[=normal_process]{normal_process()}}, \code{\link[=joint_model]{joint_model()}} \cr

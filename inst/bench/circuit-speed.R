@@ -18,7 +18,9 @@ process <- normal_process(c(rc = 4700, re = 470, beta = 150), c(rc = 100, re = 1
 stage <- ngspice_circuit(netlist, process, c("v(c)", "gain"))
 
 seconds <- function(expr) system.time(expr)[["elapsed"]]
-rate <- function(n) n / seconds(monte_carlo(stage, n, store = tempfile(), seed = 1))
+rate <- function(n, circuit = stage) {
+  n / seconds(monte_carlo(circuit, n, store = tempfile(), seed = 1))
+}
 row <- function(measure, baseline, value) {
   data.frame(measure, baseline, value, ratio = value / baseline)
 }
@@ -32,14 +34,19 @@ batching <- function() {
 }
 
 # Two workers are timed between two timings of one session, in case the machine's speed drifts.
-workers <- function() {
-  rate(10)
-  before <- rate(1.5e4)
+second_worker <- function(name, circuit) {
+  rate(5, circuit)
+  n <- ceiling(6 * rate(100, circuit))
+  before <- rate(n, circuit)
   future::plan("multisession", workers = 2)
-  rate(10)
-  two <- rate(6e4)
+  rate(5, circuit)
+  two <- rate(5 * n, circuit)
   future::plan("sequential")
-  row("runs/s: one session, two workers", mean(c(before, rate(1.5e4))), two)
+  one <- mean(c(before, rate(n, circuit)))
+  row(paste0("runs/s, ", name, ": one session, two workers"), one, two)
+}
+workers <- function() {
+  rbind(second_worker("stage", stage), second_worker("example LNA", example_circuit("lna")))
 }
 
 # Each step has a fresh session, whose peak memory includes the core's. It is read on Linux.
