@@ -5,16 +5,10 @@
 #include <string>
 
 #include "core/numeric/error.h"
+#include "core/numeric/mix.h"
 
 namespace anatest {
 namespace {
-
-// The output function of SplitMix64.
-std::uint64_t mix(std::uint64_t x) {
-  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
-  x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
-  return x ^ (x >> 31);
-}
 
 // Each binary digit is flipped or not by a hash of the digits before it. Twenty random digits
 // follow, so that the tails are not cut at 2^-32.

@@ -2,16 +2,12 @@
 
 #include <cmath>
 
+#include "core/numeric/mix.h"
+
 namespace anatest {
 namespace {
 
-// SplitMix64 (Steele, Lea and Flood), which turns nearby seeds into unrelated ones.
-std::uint64_t split_mix(std::uint64_t& counter) {
-  std::uint64_t z = counter += 0x9e3779b97f4a7c15ULL;
-  z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL;
-  z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL;
-  return z ^ (z >> 31);
-}
+std::uint64_t split_mix(std::uint64_t& counter) { return mix(counter += 0x9e3779b97f4a7c15ULL); }
 
 }  // namespace
 
