@@ -193,6 +193,14 @@ cpp_draw_normals <- function(n, d, seed, runtime) {
     .Call(`_anatest_cpp_draw_normals`, n, d, seed, runtime)
 }
 
+cpp_sigma_delta <- function(parameters, settings, runtime) {
+    .Call(`_anatest_cpp_sigma_delta`, parameters, settings, runtime)
+}
+
+cpp_sigma_delta_streams <- function(parameters, settings, runtime) {
+    .Call(`_anatest_cpp_sigma_delta_streams`, parameters, settings, runtime)
+}
+
 cpp_mean_excess <- function(descending) {
     .Call(`_anatest_cpp_mean_excess`, descending)
 }

@@ -6,8 +6,10 @@
 #' * `"lna"`: a 1.9 GHz low-noise amplifier with a built-in test; see [example-lna].
 #' * `"filter"`: a switched-capacitor filter with an oscillation test; see [example-filter].
 #' * `"lna_sensors"`: a 2.4 GHz amplifier with two sensors; see [example-lna-sensors].
+#' * `"sigma_delta"`: a sigma-delta converter with a self-test; see [example-sigma-delta].
 #'
 #' @param name String: one of the names above.
+#' @param ... Settings that the example's own page names. Only `"sigma_delta"` has any.
 #' @param part String: `"runs"`, or another file that the example's own page names.
 #' @return `example_circuit()` gives a `circuit` for [monte_carlo()], `example_plan()` a
 #'   [test_plan()], and `example_file()` the path of a CSV file.
@@ -16,8 +18,10 @@
 #' head(read.csv(example_file("lna")))
 #' example_circuit("lna")
 #' @export
-example_circuit <- function(name) {
-  find_example(name)$circuit()
+example_circuit <- function(name, ...) {
+  make <- find_example(name)$circuit
+  if (is.null(formals(make))) check_no_dots(...)
+  make(...)
 }
 
 #' @rdname example_circuit
@@ -45,6 +49,9 @@ find_example <- function(name) {
     lna_sensors = list(
       circuit = lna_sensors_circuit, plan = lna_sensors_plan, file = "lna_sensors.csv",
       parts = c(extremes = "lna_sensors_extremes.csv.gz", truth = "lna_sensors_truth.csv")
+    ),
+    sigma_delta = list(
+      circuit = sigma_delta_circuit, plan = sigma_delta_plan, file = "sigma_delta.csv"
     )
   )
   examples[[check_choice(name, names(examples))]]

@@ -6,7 +6,7 @@
 \alias{example_file}
 \title{Example circuits, with their plans and data}
 \usage{
-example_circuit(name)
+example_circuit(name, ...)
 
 example_plan(name)
 
@@ -14,6 +14,8 @@ example_file(name, part = "runs")
 }
 \arguments{
 \item{name}{String: one of the names above.}
+
+\item{...}{Settings that the example's own page names. Only \code{"sigma_delta"} has any.}
 
 \item{part}{String: \code{"runs"}, or another file that the example's own page names.}
 }
@@ -30,6 +32,7 @@ files are our own simulations, and serve where the simulator is not installed.
 \item \code{"lna"}: a 1.9 GHz low-noise amplifier with a built-in test; see \link{example-lna}.
 \item \code{"filter"}: a switched-capacitor filter with an oscillation test; see \link{example-filter}.
 \item \code{"lna_sensors"}: a 2.4 GHz amplifier with two sensors; see \link{example-lna-sensors}.
+\item \code{"sigma_delta"}: a sigma-delta converter with a self-test; see \link{example-sigma-delta}.
 }
 }
 \examples{

@@ -591,6 +591,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_sigma_delta
+Rcpp::List cpp_sigma_delta(const Rcpp::NumericMatrix& parameters, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_sigma_delta(SEXP parametersSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sigma_delta(parameters, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sigma_delta_streams
+Rcpp::List cpp_sigma_delta_streams(const Rcpp::NumericMatrix& parameters, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_sigma_delta_streams(SEXP parametersSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sigma_delta_streams(parameters, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_mean_excess
 Rcpp::List cpp_mean_excess(const std::vector<double>& descending);
 RcppExport SEXP _anatest_cpp_mean_excess(SEXP descendingSEXP) {
@@ -835,6 +859,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_hardware_threads", (DL_FUNC) &_anatest_cpp_hardware_threads, 0},
     {"_anatest_cpp_instruction_sets", (DL_FUNC) &_anatest_cpp_instruction_sets, 0},
     {"_anatest_cpp_draw_normals", (DL_FUNC) &_anatest_cpp_draw_normals, 4},
+    {"_anatest_cpp_sigma_delta", (DL_FUNC) &_anatest_cpp_sigma_delta, 3},
+    {"_anatest_cpp_sigma_delta_streams", (DL_FUNC) &_anatest_cpp_sigma_delta_streams, 3},
     {"_anatest_cpp_mean_excess", (DL_FUNC) &_anatest_cpp_mean_excess, 1},
     {"_anatest_cpp_threshold_candidates", (DL_FUNC) &_anatest_cpp_threshold_candidates, 3},
     {"_anatest_cpp_gpd_fit", (DL_FUNC) &_anatest_cpp_gpd_fit, 1},

@@ -7,6 +7,8 @@
 #include "core/numeric/normal_kernels.h"
 #include "core/numeric/random_kernels.h"
 
+#include "core/numeric/modulator_kernels.h"
+
 constexpr Kernels kTable = {
     uniforms,        //
     normals,         //
@@ -21,5 +23,6 @@ constexpr Kernels kTable = {
     move_pair,       //
     best_partner,    //
     activate,        //
-    back_propagate   //
+    back_propagate,  //
+    modulate         //
 };

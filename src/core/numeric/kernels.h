@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/numeric/learn_types.h"
+#include "core/numeric/modulator_types.h"
 
 namespace anatest {
 
@@ -69,6 +70,11 @@ struct Kernels {
   // bias, and returns that of its `outgoing` weight. `activation` is overwritten.
   double (*back_propagate)(const double* error, double outgoing, const Inputs& x, std::size_t n,
                            double* activation, double* gradient);
+
+  // Clocks a batch of modulators any n times, and writes a row of their outputs for each. `jitter`
+  // is the width of the error in each `level`. Each lane has its own lane of `generators`.
+  void (*modulate)(ModulatorLanes& m, GeneratorState* generators, const double* level,
+                   const double* jitter, std::size_t n, double* out);
 };
 
 // The kernels in use.
