@@ -62,3 +62,10 @@ plain_modulator <- function(converter, amplitude, samples, clock = 6.144e6) {
     stats::filter(second_bit, c(1, -2, 1) / 0.4, sides = 1)
   data.frame(output = as.vector(output), error)[-seq_len(8192), ]
 }
+
+# The first quantiser's error is not white, so its spectrum is taken from the plain modulator.
+leaked_sndr <- function(share, order) {
+  error <- plain_modulator(ideal_converter(), -20, 65536 + order)$error
+  leaked <- share^2 * band_noise(stream_power(diff(error, differences = order)))
+  decibels(tone_peak(-20)^2 / 2 / (leaked + band_share(3) / 3 / 0.4^2))
+}

@@ -28,13 +28,6 @@ test_that("jitter limits the sine by its slope, and spares the ternary stream", 
   expect_identical(jittered[[2]], mean_sndr(ideal_converter(), quiet_settings())[[2]])
 })
 
-# The first quantiser's error is not white, so its spectrum is taken from the plain modulator.
-leaked_sndr <- function(share, order) {
-  error <- plain_modulator(ideal_converter(), -20, 65536 + order)$error
-  leaked <- share^2 * band_noise(stream_power(diff(error, differences = order)))
-  decibels(tone_peak(-20)^2 / 2 / (leaked + band_share(3) / 3 / 0.4^2))
-}
-
 test_that("finite gain leaks the first stage's noise, shaped to first order", {
   for (gain in c(100, 300)) {
     measured <- mean_sndr(ideal_converter(gain = gain), quiet_settings(amplitude = -20))
