@@ -3,6 +3,8 @@
 #include <array>
 #include <cmath>
 #include <complex>
+#include <cstdint>
+#include <cstdlib>
 
 #include "core/circuits/sigma_delta_record.h"
 #include "core/numeric/special.h"
@@ -14,15 +16,22 @@ namespace {
 // shorter one leaves long runs at full scale, which overload the converter.
 constexpr std::size_t kDelay = 4;
 
+// One flipped bit changes all later ones, and another bitstream shifts the self-test of every
+// instance by up to 0.2 dB. So the generator works in whole numbers, alike on any machine.
+using Fixed = std::int64_t;
+constexpr Fixed kOne = Fixed{1} << 26;
+
+Fixed to_fixed(double x) { return std::llround(x * kOne); }
+
 // (1 + b z^-1 + z^-2) / (1 + a1 z^-1 + a2 z^-2), in transposed form.
 struct Section {
-  double b, a1, a2;
-  double next = 0, later = 0;
+  Fixed b, a1, a2;
+  Fixed next = 0, later = 0;
 
-  double filter(double x) {
-    const double y = x + next;
-    next = b * x - a1 * y + later;
-    later = x - a2 * y;
+  Fixed filter(Fixed x) {
+    const Fixed y = x + next;
+    next = (b * x - a1 * y) / kOne + later;
+    later = x - a2 * y / kOne;
     return y;
   }
 };
@@ -37,8 +46,8 @@ NoiseShaper noise_shaper(double corner) {
   for (std::size_t k = 0; k < sections.size(); ++k) {
     const auto s = std::polar(corner / 2, kPi * (7 + 2 * static_cast<double>(k)) / 12);
     const auto pole = (1.0 + s) / (1.0 - s);
-    sections[k] = {-2 * std::cos(kZeros[k] * kPi / kOversampling), -2 * pole.real(),
-                   std::norm(pole)};
+    sections[k] = {to_fixed(-2 * std::cos(kZeros[k] * kPi / kOversampling)),
+                   to_fixed(-2 * pole.real()), to_fixed(std::norm(pole))};
   }
   return sections;
 }
@@ -47,11 +56,12 @@ NoiseShaper noise_shaper(double corner) {
 std::vector<double> encode(const std::vector<double>& signal, NoiseShaper shaper) {
   std::vector<double> bits;
   bits.reserve(signal.size());
-  for (double wanted : signal) {
+  for (const double level : signal) {
+    Fixed wanted = to_fixed(level);
     for (const Section& section : shaper) wanted += section.next;
-    if (std::abs(wanted) > 2) break;
+    if (std::abs(wanted) > 2 * kOne) break;
     bits.push_back(wanted < 0 ? -1 : 1);
-    double error = bits.back() - wanted;
+    Fixed error = (wanted < 0 ? -kOne : kOne) - wanted;
     for (Section& section : shaper) error = section.filter(error);
   }
   return bits;
@@ -60,7 +70,7 @@ std::vector<double> encode(const std::vector<double>& signal, NoiseShaper shaper
 // A larger signal needs gentler shaping to keep the loop stable. The search ends, for without any
 // shaping the quantiser sees the signal alone.
 std::vector<double> best_bitstream(const std::vector<double>& signal) {
-  constexpr Section kFlat = {0, 0, 1};
+  constexpr Section kFlat = {0, 0, kOne};
   std::vector<double> bits;
   double corner = 0.1;
   while (bits.size() < signal.size()) {
@@ -73,14 +83,20 @@ std::vector<double> best_bitstream(const std::vector<double>& signal) {
 }  // namespace
 
 Stimulus sine_stimulus(double amplitude) {
-  constexpr double kStep = 2 * kPi * kRecordCycles / kRecordSamples;
+  constexpr double kStep = 2 * kPi / kRecordSamples;
+  constexpr std::size_t kQuarter = kRecordSamples / 4;
+  static const std::vector<double> cycle = [] {
+    std::vector<double> values(kRecordSamples);
+    for (std::size_t k = 0; k < kRecordSamples; ++k) {
+      values[k] = std::sin(kStep * static_cast<double>(k));
+    }
+    return values;
+  }();
   Stimulus sine{std::vector<double>(kRunSamples), std::vector<double>(kRunSamples), false};
-  // Rounding builds up to 1e-11 of the amplitude, far below any noise.
-  const std::complex<double> turn = std::polar(1.0, kStep);
-  std::complex<double> phasor = amplitude;
-  for (std::size_t i = 0; i < kRunSamples; ++i, phasor *= turn) {
-    sine.level[i] = phasor.imag();
-    sine.slope[i] = kStep * phasor.real();
+  for (std::size_t i = 0; i < kRunSamples; ++i) {
+    const std::size_t phase = i * kRecordCycles;
+    sine.level[i] = amplitude * cycle[phase % kRecordSamples];
+    sine.slope[i] = amplitude * kStep * kRecordCycles * cycle[(phase + kQuarter) % kRecordSamples];
   }
   return sine;
 }
