@@ -2,7 +2,7 @@
 # way survives everything: as a class with an attribute, and in the row names, which outlast
 # as.matrix(), write.csv() and rbind() below a plain table.
 
-selected_row_pattern <- "^(x[0-9.e+-]+|selected)_[0-9]"
+selected_row_pattern <- "^(x[0-9.e+-]+|selected|blockade)_[0-9]"
 
 #' Mark a table as selected
 #' @param data Data frame.

@@ -43,8 +43,8 @@
 #'
 #' @param data A data frame or matrix: a plain Monte Carlo run.
 #' @param plan A [test_plan()]. Later calls may move its bounds.
-#' @param extremes A data frame or matrix of further instances that are beyond the thresholds, or
-#'   `NULL` to use `data` alone.
+#' @param extremes A data frame or matrix of further instances that are beyond the thresholds; a
+#'   one-pass [blockade()], which brings its own `thresholds` and `n`; or `NULL` for `data` alone.
 #' @param thresholds Where each tail starts: a named list of bounds, like a plan's; a named numeric
 #'   vector, for columns that the plan bounds on one side; or an earlier `tail_model`. With `NULL`
 #'   they are chosen from `data` or, if there are `extremes`, read off the gap that those leave.
@@ -88,6 +88,9 @@ fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., metho
   check_choice(method, names(tail_methods))
   check_dependence_rule(dependence, check_choice(model, names(dependence_models)))
   check_choice(share, c("count", "copula"))
+  screened <- if (inherits(extremes, "blockade")) blockade_extremes(extremes, plan, thresholds, n)
+  extremes <- screened$extremes %||% extremes
+  thresholds <- screened$thresholds %||% thresholds
   refine <- check_flag(refine %||% (!is.null(extremes) || is.null(thresholds)))
   if (!is.null(thresholds)) thresholds <- check_thresholds(thresholds, plan)
   columns <- union(plan_columns(plan), names(thresholds))
@@ -100,12 +103,14 @@ fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., metho
     "tail_model",
     plan = plan, thresholds = sides_to_bounds(sides), first = first,
     is_extreme = beyond_any(sides, first), second_run = !is.null(extremes),
-    simulations = nrow(first) + NROW(extremes), method = method, model = model, refine = refine,
-    dependence = dependence,
-    notes = rbind(drawn_table_note(attr(data, "fitted_rows")), tau_rule_note(dependence))
+    simulations = nrow(first) + (screened$simulations %||% NROW(extremes)),
+    method = method, model = model, refine = refine, dependence = dependence,
+    notes = rbind(
+      drawn_table_note(attr(data, "fitted_rows")), tau_rule_note(dependence), screened$notes
+    )
   )
   if (x$second_run) {
-    return(add_extremes(x, extremes, n, share))
+    return(add_extremes(x, extremes, screened$n %||% n, share))
   }
   if (!is.null(n)) stop_anatest("argument", "{.arg n} applies only with {.arg extremes}.")
   x

@@ -43,8 +43,8 @@ out of bounds always counts.}
 
 \item{data}{A data frame or matrix: a plain Monte Carlo run.}
 
-\item{extremes}{A data frame or matrix of further instances that are beyond the thresholds, or
-\code{NULL} to use \code{data} alone.}
+\item{extremes}{A data frame or matrix of further instances that are beyond the thresholds; a
+one-pass \code{\link[=blockade]{blockade()}}, which brings its own \code{thresholds} and \code{n}; or \code{NULL} for \code{data} alone.}
 
 \item{thresholds}{Where each tail starts: a named list of bounds, like a plan's; a named numeric
 vector, for columns that the plan bounds on one side; or an earlier \code{tail_model}. With \code{NULL}

@@ -1,0 +1,92 @@
+# What a blockade's metrics say of how far to trust them.
+
+#' Warn of dropped runs, which is grave when it is the extreme ones that fail
+#' @inheritParams weigh_verdicts
+#' @noRd
+blockade_missing_note <- function(x, plan) {
+  open <- is.na(within_bounds(x$runs, plan$specs)) | is.na(within_bounds(x$runs, plan$limits))
+  if (x$missing == "fail" || !any(open)) {
+    return(NULL)
+  }
+  x$missing <- "fail"
+  first <- x$iteration == 1
+  # The chance that the first iteration has so few of them, if runs fail at random.
+  chance <- stats::phyper(sum(open[first]), sum(open), sum(!open), sum(first))
+  rbind(
+    warn_dropped(sum(open), counted_estimates(verdict_masses(x, plan))),
+    if (chance < 0.005) {
+      note("unsupported", "Extreme instances fail to simulate more often than others, so dropping
+        them hides faults. Mend those runs, or use missing = \"fail\".")
+    }
+  )
+}
+
+#' Say that the classifiers were learnt for other bounds
+#' @inheritParams tail_split
+#' @noRd
+other_plan_note <- function(x, sides) {
+  moved <- sides$followed & !side_key(sides) %in% vapply(x$tracks, side_key, "")
+  rbind(
+    if (any(moved)) {
+      note("supported", sprintf(
+        "The runs were chosen for %s, not for these bounds. They are counted afresh, and the
+         intervals allow for that.", toString(x$sides$side)
+      ))
+    },
+    note("caution", sprintf(
+      "No classifier followed %s. Run blockade() with this plan and follow = \"all\".",
+      side_label(sides)[!sides$followed]
+    ))
+  )
+}
+
+#' How much each side leaves uncounted, as a share of what is counted for its role
+#' @inheritParams tail_split
+#' @noRd
+uncounted_share <- function(sides) {
+  counted <- function(role) ifelse(role, max(sides$counted[role], 1e-300), Inf)
+  (sides$tail + sides$blocked + sides$doubt) / pmin(counted(sides$spec), counted(sides$limit))
+}
+
+#' Say which bounds that matter were not reached, and why
+#' @inheritParams tail_split
+#' @noRd
+unreached_notes <- function(x, sides) {
+  share <- uncounted_share(sides)
+  short <- which(sides$runs < fewest_counted & share > 0.25)
+  if (length(short) == 0) {
+    return(if (x$stopped != "complete") note("supported", why_stopped(x)))
+  }
+  rbind(
+    note(if (max(share[short]) > 2) "unsupported" else "caution", sprintf(
+      "Too few runs have %s (%d) to count it. Its share is extrapolated from the tail, so go by the
+       upper ends.", side_label(sides)[short], sides$runs[short]
+    )),
+    if (x$stopped != "complete") note("caution", why_stopped(x))
+  )
+}
+
+#' Say what else makes the intervals wide, or is left out of them
+#' @inheritParams tail_split
+#' @param metrics From `with_unseen()`.
+#' @noRd
+precision_notes <- function(x, plan, sides, metrics) {
+  leaky <- sides$runs >= fewest_counted & uncounted_share(sides) > 1
+  counts <- metric_counts(weigh_verdicts(x, plan, rep(1, nrow(x$runs))))
+  few <- few_events_note(counts, plan, "A larger `budget` and `faults` would find more.")
+  wide <- which(metrics[1:4, 3] > 5 * metrics[1:4, 2] & counts$events[1:4] >= fewest_counted)
+  rbind(
+    note("caution", sprintf(
+      "The classifiers may block as many instances with %s as were counted, so go by the interval.
+       Use relax = TRUE, a larger `batch` or a larger `quantile`.", side_label(sides)[leaky]
+    )),
+    few,
+    if (!any(leaky) && length(wide) > 0) {
+      note("caution", "Few runs carry much of the weight, or much may be unseen, so go by the
+        interval, not the estimate. A larger `batch` and `budget` would narrow it.")
+    },
+    if (fitted_rows(x$process) > 0) {
+      note("caution", "The process was fitted, and the error of that fit is left out.")
+    }
+  )
+}

@@ -1,0 +1,248 @@
+# A *track* follows one side of one bound outwards, through a cascade of classifiers. Besides the
+# fields of plan_sides() it has:
+# - `classifiers`: each a list of `model`, `cut`, `threshold` and `blocked`. An instance's *depth*
+#   is the number that accept it before one blocks it; the track's *region* is what all accept.
+# - For each iteration: `level`, the classifiers that it had, and the `candidates` it drew on.
+# - For each run: `depth`; `held`, the depth by models that were not trained on the run; and `own`,
+#   whether the track drew it. Its own runs of one depth are a plain sample of that depth.
+# - For each classifier: the candidates that it `screened`, and how many it `passed`.
+# - `spent`, a flag: no rarer region can be sampled.
+
+#' A track with no classifier for each side to follow
+#' @inheritParams blockade
+#' @noRd
+new_tracks <- function(plan, follow) {
+  sides <- plan_sides(plan)
+  sides <- sides[sides$spec | follow == "all", ]
+  if (nrow(sides) == 0) stop_anatest("plan", "The plan has no finite bound to follow.")
+  empty <- list(classifiers = list(), screened = numeric(), passed = numeric(), spent = FALSE)
+  lapply(side_list(sides), c, empty)
+}
+
+#' The rows of a table of sides, as lists
+#' @param sides From `plan_sides()`.
+#' @noRd
+side_list <- function(sides) {
+  lapply(seq_len(nrow(sides)), function(k) lapply(sides, `[`, k))
+}
+
+#' Each run's value, turned so that the tail is the upper one; `NA` for a run that is left out
+#' @param x A `blockade`.
+#' @param side List with `column`, `side` and `bound`.
+#' @noRd
+outward_values <- function(x, side) {
+  values <- tail_sign(side$side) * x$runs[[side$column]]
+  if (x$missing == "fail") replace(values, is.na(values), Inf) else values
+}
+
+#' A side's bound, turned in the same way
+#' @inheritParams outward_values
+#' @noRd
+outward_bound <- function(side) {
+  tail_sign(side$side) * side$bound
+}
+
+#' The probability that an instance reaches each depth, from 0 up
+#' @param track A track.
+#' @noRd
+depth_rates <- function(track) {
+  # Half a candidate keeps a region that none reached from being taken as impossible.
+  cumprod(c(1, pmax(track$passed, 0.5) / pmax(track$screened, 1)))
+}
+
+#' Give a track another classifier, if it needs one and one can be learnt
+#' @inheritParams depth_rates
+#' @inheritParams next_iteration
+#' @param sharing Whole number of tracks that share a batch.
+#' @param seed From `draw_seed()`.
+#' @noRd
+extend_track <- function(track, x, learner, sharing, seed) {
+  level <- length(track$classifiers)
+  values <- outward_values(x, track)
+  latest <- which(track$own & track$level[x$iteration] == level & !is.na(values))
+  arrived <- mean(values[latest] > outward_bound(track)) >= 0.25
+  if (length(latest) < few_runs || arrived) {
+    return(track)
+  }
+  # The least share to accept, if the candidates are to fill this track's part of a batch.
+  least <- x$settings$batch / sharing / (x$settings$candidates * depth_rates(track)[level + 1])
+  track$spent <- least > 0.5
+  classifier <- if (!track$spent) learn_threshold(track, x, values, latest, least, learner, seed)
+  if (is.null(classifier)) {
+    return(track)
+  }
+  deeper <- function(depth, score) depth + (depth == level & score > classifier$cut)
+  track$depth <- deeper(track$depth, model_scores(classifier$model, inputs_of(x), x$scaling))
+  track$held <- deeper(track$held, classifier$held_out)
+  track$classifiers[[level + 1]] <- classifier[c("model", "cut", "threshold", "blocked")]
+  track[c("screened", "passed")] <- lapply(track[c("screened", "passed")], c, 0)
+  track
+}
+
+#' The columns that classifiers take
+#' @inheritParams outward_values
+#' @param instances Data frame with the parameters.
+#' @noRd
+inputs_of <- function(x, instances = x$runs) {
+  as.list(instances)[names(x$scaling$centre)]
+}
+
+#' The value beyond which a share of some values lie, or at least 8 of them
+#' @param values Numeric vector, turned outwards.
+#' @param share Number.
+#' @noRd
+share_threshold <- function(values, share) {
+  sorted <- sort(values, decreasing = TRUE)
+  threshold <- sorted[max(ceiling(share * length(values)), 8) + 1]
+  # Where the largest values are tied, they are the extreme ones.
+  if (threshold == sorted[1]) max(sorted[sorted < threshold], min(sorted)) else threshold
+}
+
+#' Train a track's next classifier
+#' @inheritParams extend_track
+#' @param values From `outward_values()`.
+#' @param latest Whole numbers: the runs drawn from the track's present region.
+#' @param least Number: the least share of that region to accept.
+#' @return A classifier with the `held_out` score of every run, or `NULL` if it would be no use.
+#' @noRd
+learn_threshold <- function(track, x, values, latest, least, learner, seed) {
+  settings <- x$settings
+  at_share <- function(share) min(share_threshold(values[latest], share), outward_bound(track))
+  threshold <- at_share(settings$quantile)
+  inside <- track$depth == length(track$classifiers)
+  extreme <- which(inside & values > threshold)
+  if (length(extreme) < 5 || all(values[latest] > threshold)) {
+    return(NULL)
+  }
+  # A relaxed boundary is learnt nearer the body, where there are more runs to learn from.
+  taught <- if (settings$relax) at_share(min(2 * settings$quantile, 0.5)) else threshold
+  classifier <- train_held_out(x, training_rows(values, inside), values > taught, learner, seed)
+  score <- classifier$held_out
+  share <- accepted_share(
+    score[latest], score[extreme], mean(values[latest] > threshold), settings,
+    at_bound = threshold == outward_bound(track)
+  )
+  cut <- stats::quantile(score[latest], 1 - max(share, least), names = FALSE)
+  accepted <- mean(score[latest] > cut)
+  blocked <- mean(score[extreme] <= cut)
+  if (accepted > 0 && accepted <= 0.8 && 1 - blocked > 1.2 * accepted + 0.03) {
+    c(classifier, list(cut = cut, threshold = tail_sign(track$side) * threshold, blocked = blocked))
+  }
+}
+
+#' The runs to learn from: the latest in the region, and the most extreme of those outside it
+#' @inheritParams learn_threshold
+#' @param inside Logical vector: is each run in the region?
+#' @noRd
+training_rows <- function(values, inside) {
+  outside <- which(!inside & !is.na(values))
+  nearest <- utils::head(outside[order(-values[outside])], 500)
+  c(utils::tail(which(inside & !is.na(values)), 3000), nearest)
+}
+
+#' Tune a classifier, and score every run by a model that did not see it
+#' @inheritParams extend_track
+#' @param rows Whole numbers: the runs to learn from.
+#' @param positive Logical vector with a label for every run.
+#' @return A list: `model` and `held_out`.
+#' @noRd
+train_held_out <- function(x, rows, positive, learner, seed) {
+  examples <- new_examples(scale_inputs(x$runs, x$scaling, rows), positive[rows])
+  fold <- deal_folds(examples, 5, seed)
+  models <- cross_validate(learner, examples, fold, seed)$models
+  model <- (if (learner$method == "svm") average_svms else average_networks)(models)
+  score <- model_scores(model, inputs_of(x), x$scaling)
+  list(model = model, held_out = replace(score, rows, held_out_scores(models, examples$x, fold)))
+}
+
+#' The share of its region that a new classifier is to accept
+#' @param scores,extreme_scores Numeric vectors: held-out scores of the latest runs, and of all the
+#'   extreme runs in the region.
+#' @param extreme Number: the share of the latest runs that are extreme.
+#' @param settings List: those of a `blockade`.
+#' @param at_bound Flag: is the threshold the bound itself?
+#' @noRd
+accepted_share <- function(scores, extreme_scores, extreme, settings, at_bound) {
+  if (!settings$relax) {
+    return(extreme)
+  }
+  kept <- stats::quantile(extreme_scores, 0.05, names = FALSE, type = 6)
+  share <- max(mean(scores >= kept), min(1.5 * extreme, 0.75))
+  # Noise makes runs extreme that no classifier can foresee, and keeping them would halt the loop.
+  if (settings$recursive && !at_bound) min(share, 4 * extreme, (1 + extreme) / 2) else share
+}
+
+#' Add an iteration's runs to a track
+#' @inheritParams extend_track
+#' @inheritParams record_iteration
+#' @param share List of `candidates` and `own`.
+#' @noRd
+add_track_runs <- function(track, share, runs, x) {
+  reached <- cascade(track, inputs_of(x, runs), x$scaling)
+  depth <- tabulate(unlist(reached), nrow(runs)) - 1
+  track$level <- c(track$level, length(track$classifiers))
+  track$candidates <- c(track$candidates, share$candidates)
+  track$depth <- c(track$depth, depth)
+  track$held <- c(track$held, depth)
+  track$own <- c(track$own, share$own)
+  track
+}
+
+#' The probability that each run stands for
+#'
+#' In each iteration the tracks draw on one stream of candidates, each as far as it needs. So an
+#' instance would have been simulated anywhere among the candidates of the furthest-reaching track
+#' that accepts it, and its weight is one over the sum of those numbers.
+#' @param tracks List of tracks.
+#' @noRd
+run_weights <- function(tracks) {
+  chances <- lapply(tracks, function(track) {
+    outer(track$depth, track$level, `>=`) * rep(track$candidates, each = length(track$depth))
+  })
+  1 / rowSums(Reduce(pmax, chances))
+}
+
+#' The state of each track
+#' @inheritParams outward_values
+#' @return Data frame: `side`, `role`, `classifiers`, `acceptance`, `beyond` and `state`.
+#' @noRd
+judge_tracks <- function(x) {
+  each <- function(f, type) vapply(x$tracks, f, type)
+  crosses <- function(track) outward_values(x, track) > outward_bound(track)
+  levels <- each(function(track) length(track$classifiers), 0)
+  stuck <- each(function(track) {
+    last <- track$own & x$iteration == max(which(track$candidates > 0))
+    track$spent && !any(crosses(track)[last], na.rm = TRUE)
+  }, NA)
+  found <- each(function(track) sum(crosses(track)[track$own], na.rm = TRUE), 0)
+  state <- ifelse(stuck, "out of reach", "unfinished")
+  state[levels > 0 & negligible_tracks(x)] <- "negligible"
+  state[found >= x$settings$faults] <- "complete"
+  data.frame(
+    side = each(side_label, ""),
+    role = c("specification", "limit", "both")[each(function(t) t$spec + 2 * t$limit, 0)],
+    classifiers = levels, acceptance = each(function(track) min(depth_rates(track)), 0),
+    beyond = each(function(track) sum(crosses(track), na.rm = TRUE), 0), state = state
+  )
+}
+
+#' Which sides can add next to nothing to the probability of being faulty, or of failing?
+#' @inheritParams outward_values
+#' @noRd
+negligible_tracks <- function(x) {
+  mass <- do.call(rbind, lapply(x$tracks, function(track) side_mass(x, track, track, 0.95)))
+  upper <- rowSums(mass[, c("counted", "tail", "blocked", "doubt"), drop = FALSE])
+  matters <- function(role) {
+    plays <- vapply(x$tracks, `[[`, NA, role)
+    plays & upper > 0.02 * max(rowSums(mass[plays, c("counted", "tail"), drop = FALSE]), 1e-12)
+  }
+  !matters("spec") & !matters("limit")
+}
+
+#' The tracks that draw in the next iteration; in one pass, all or none
+#' @inheritParams outward_values
+#' @noRd
+open_tracks <- function(x) {
+  open <- x$sides$state == "unfinished"
+  which(open | (any(open) && !x$settings$recursive))
+}
