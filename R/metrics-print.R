@@ -9,15 +9,11 @@ metric_labels <- c(
 print.test_metrics <- function(x, ...) {
   print_text(paste0("Test metrics by ", x$method), exdent = 2)
   cat("\n")
-  scale <- ifelse(x$metrics$metric == "fault_coverage", 100, 1e6)
-  cells <- mapply(
-    format_interval, scale * x$metrics$estimate, scale * x$metrics$lower, scale * x$metrics$upper
-  )
-  unit <- ifelse(scale == 100, "%", "ppm")
-  range <- paste(format(cells[2, ], justify = "right"), "to", cells[3, ])
+  cells <- metric_cells(x$metrics)
+  range <- paste(format(cells$lower, justify = "right"), "to", cells$upper)
   cat(paste(
     " ", format(c("", metric_labels[x$metrics$metric])),
-    format(c("estimate", cells[1, ]), justify = "right"), format(c("", unit)), " ",
+    format(c("estimate", cells$estimate), justify = "right"), format(c("", cells$unit)), " ",
     c(sprintf("%s%% interval", format(100 * x$level)), range)
   ), sep = "\n")
   cat("\n")
@@ -25,15 +21,29 @@ print.test_metrics <- function(x, ...) {
   invisible(x)
 }
 
+#' Metrics as text, in ppm or percent
+#' @param metrics The table of a `test_metrics`.
+#' @return A list of character vectors: `estimate`, `lower`, `upper` and `unit`.
+#' @noRd
+metric_cells <- function(metrics) {
+  scale <- ifelse(metrics$metric == "fault_coverage", 100, 1e6)
+  cells <- mapply(
+    format_interval, scale * metrics$estimate, scale * metrics$lower, scale * metrics$upper
+  )
+  unit <- ifelse(scale == 100, "%", "ppm")
+  list(estimate = cells[1, ], lower = cells[2, ], upper = cells[3, ], unit = unit)
+}
+
+verdict_texts <- c(
+  supported = "the evidence supports these intervals.", caution = "use with caution.",
+  unsupported = "do not rely on these numbers."
+)
+
 #' Print a verdict and the notes behind it, the gravest first
 #' @param diagnostics List with `verdict` and `notes`.
 #' @noRd
 print_verdict <- function(diagnostics) {
-  cat("Verdict:", switch(diagnostics$verdict,
-    supported = "the evidence supports these intervals.\n",
-    caution = "use with caution.\n",
-    unsupported = "do not rely on these numbers.\n"
-  ))
+  cat("Verdict: ", verdict_texts[[diagnostics$verdict]], "\n", sep = "")
   print_notes(diagnostics$notes)
 }
 
@@ -65,12 +75,19 @@ print.summary.test_metrics <- function(x, ...) {
   print(x$result$plan)
   cat("\n")
   print(x$result)
-  tables <- Filter(is.data.frame, x$result$diagnostics)
-  for (name in setdiff(names(tables), "notes")) {
+  tables <- diagnostic_tables(x$result)
+  for (name in names(tables)) {
     cat("\nDiagnostics, ", gsub("_", " ", name), ":\n", sep = "")
     print(tables[[name]], digits = 3, row.names = FALSE)
   }
   invisible(x)
+}
+
+#' The tables among a result's diagnostics, by name
+#' @param result A `test_metrics`.
+#' @noRd
+diagnostic_tables <- function(result) {
+  Filter(is.data.frame, result$diagnostics[names(result$diagnostics) != "notes"])
 }
 
 #' @export
@@ -80,7 +97,6 @@ plot.test_metrics <- function(x, ...) {
   rows$label <- factor(metric_labels[rows$metric], rev(metric_labels))
   least <- 1e6 * min(rows$lower, 1)
   rows[2:4] <- on_log_axis(rows[2:4])
-  cut <- if (nrow(rows) > 0 && least < min(rows$lower)) min(rows$lower)
   ggplot2::ggplot(rows, ggplot2::aes(y = .data$label)) +
     ggplot2::geom_linerange(
       ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
@@ -91,7 +107,7 @@ plot.test_metrics <- function(x, ...) {
     ggplot2::labs(
       x = "ppm", y = NULL, title = sprintf("Estimates and %s%% intervals", format(100 * x$level)),
       subtitle = paste("Verdict:", x$diagnostics$verdict),
-      caption = if (!is.null(cut)) sprintf("Lower values are drawn at %s ppm.", format_axis(cut))
+      caption = floor_caption(least, rows$lower)
     ) +
     plot_theme()
 }

@@ -97,6 +97,16 @@ print.trade_off <- function(x, ...) {
     "Trade-off in ppm, with %s%% intervals, by %s",
     format(100 * attr(x, "level")), attr(x, "method")
   ), exdent = 2)
+  print(trade_off_cells(x), row.names = FALSE)
+  print_verdict(attr(x, "diagnostics"))
+  invisible(x)
+}
+
+#' A curve's limits, and then its two metrics as text in ppm
+#' @param x A `trade_off`.
+#' @noRd
+trade_off_cells <- function(x) {
+  table <- as.data.frame(x)
   in_ppm <- function(columns) {
     cells <- do.call(mapply, c(format_interval, unname(1e6 * table[columns])))
     sprintf("%s (%s to %s)", cells[1, ], cells[2, ], cells[3, ])
@@ -104,9 +114,7 @@ print.trade_off <- function(x, ...) {
   shown <- table[setdiff(names(table), trade_off_columns)]
   shown$test_escape <- in_ppm(trade_off_columns[1:3])
   shown$yield_loss <- in_ppm(trade_off_columns[4:6])
-  print(shown, row.names = FALSE)
-  print_verdict(attr(x, "diagnostics"))
-  invisible(x)
+  shown
 }
 
 #' @export
@@ -120,6 +128,7 @@ summary.trade_off <- function(object, ...) {
 plot.trade_off <- function(x, ...) {
   curve <- as.data.frame(x)
   curve <- curve[which(curve$yield_loss > 0 & !is.na(curve$test_escape)), ]
+  least <- 1e6 * min(curve$test_escape, 1)
   curve[trade_off_columns[1:3]] <- on_log_axis(curve[trade_off_columns[1:3]])
   curve$yield_loss <- 1e6 * curve$yield_loss
   guides <- data.frame(shift = c(0, -1), rule = c("loss = escape", "loss = 10 x escape"))
@@ -139,7 +148,8 @@ plot.trade_off <- function(x, ...) {
     ggplot2::labs(
       x = "Yield loss (ppm)", y = "Test escape (ppm)", linetype = NULL,
       title = "Test escape against yield loss",
-      subtitle = sprintf("Band: %s%% interval of test escape", format(100 * attr(x, "level")))
+      subtitle = sprintf("Band: %s%% interval of test escape", format(100 * attr(x, "level"))),
+      caption = floor_caption(least, curve$test_escape)
     ) +
     plot_theme()
 }

@@ -102,6 +102,13 @@ plan_columns <- function(plan) {
   unique(c(names(plan$specs), names(plan$limits)))
 }
 
+#' Do two plans have the same specifications and limits?
+#' @param a,b Each a `test_plan`, or `NULL`.
+#' @noRd
+same_bounds <- function(a, b) {
+  identical(a[c("specs", "limits")], b[c("specs", "limits")])
+}
+
 #' @export
 as.data.frame.test_plan <- function(x, ...) {
   bounds <- c(x$specs, x$limits)

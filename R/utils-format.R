@@ -74,3 +74,13 @@ on_log_axis <- function(intervals) {
   floor <- max(least / 1e3, min(intervals[[2]], least / 10, na.rm = TRUE), 1e-18)
   lapply(intervals, function(p) 1e6 * pmax(p, floor))
 }
+
+#' Say so if `on_log_axis()` raised a value
+#' @param least Number: the least value before, in ppm.
+#' @param drawn Numeric vector: the values after.
+#' @noRd
+floor_caption <- function(least, drawn) {
+  if (length(drawn) > 0 && least < min(drawn)) {
+    sprintf("Lower values are drawn at %s ppm.", format_axis(min(drawn)))
+  }
+}

@@ -1,0 +1,100 @@
+# What a report says of the evidence. No class of model is named here: each speaks for itself.
+
+#' What the evidence says of itself, through its own `summary()` and `plot()`
+#' @param x The evidence.
+#' @inheritParams metric_texts
+#' @noRd
+report_evidence_section <- function(x, result) {
+  if (is.data.frame(x) || is.matrix(x)) {
+    return(html_section("Evidence", html_table(column_summary(x, result$plan), 1:7 > 1)))
+  }
+  if (inherits(x, "mvdc")) x <- as_joint_model(x)
+  parts <- c(if (!inherits(x, "test_metrics")) list(x), held_models(result))
+  html_section("Evidence", unlist(lapply(parts, describe_evidence, result$plan)))
+}
+
+#' One object's summary and plot
+#' @param x Any object.
+#' @param plan A `test_plan`, for a plot that can draw its bounds.
+#' @noRd
+describe_evidence <- function(x, plan) {
+  settings <- options(width = 88, cli.num_colors = 1)
+  on.exit(options(settings))
+  text <- optional_part("a summary", suppressWarnings({
+    overview <- if (!is.null(own_method("summary", x))) summary(x)
+    # A summary that is a bare table is among the diagnostics.
+    utils::capture.output(print(if (is.null(overview) || is.data.frame(overview)) x else overview))
+  }))
+  draw <- own_method("plot", x)
+  # Some evidence has nothing to draw, such as a tail model whose bounds are all counted.
+  picture <- if (!is.null(draw)) {
+    tryCatch(
+      suppressWarnings(if ("plan" %in% names(formals(draw))) draw(x, plan = plan) else draw(x)),
+      anatest_error = function(error) NULL
+    )
+  }
+  c(
+    if (is.list(x) && inherits(x[["plan"]], "test_plan") && !same_bounds(x[["plan"]], plan)) {
+      html_each("p", "The bounds below are those that it was fitted for, not this plan's.")
+    },
+    html_lines(text$value %||% text$failure),
+    if (!is.null(picture)) html_figure(picture, "The evidence and what was fitted to it.")
+  )
+}
+
+#' The range of each column that a plan names, and how many values cross its bounds
+#' @param data Data frame or matrix.
+#' @param plan A `test_plan`.
+#' @noRd
+column_summary <- function(data, plan) {
+  data <- suppressWarnings(as_instances(data, plan_columns(plan)), classes = "anatest_warning")
+  outside <- function(bounds) {
+    if (length(bounds) > 0) sum(!within_bounds(data, bounds), na.rm = TRUE) else NA_real_
+  }
+  do.call(rbind, lapply(names(data), function(column) {
+    ends <- format_limits(stats::quantile(data[[column]], 0:2 / 2, na.rm = TRUE, names = FALSE))
+    data.frame(
+      Column = column, Least = ends[1], Median = ends[2], Greatest = ends[3],
+      Missing = sum(is.na(data[[column]])),
+      `Out of specification` = outside(plan$specs[names(plan$specs) == column]),
+      `Out of limits` = outside(plan$limits[names(plan$limits) == column]),
+      check.names = FALSE
+    )
+  }))
+}
+
+#' The tables that travel with a result
+#' @inheritParams metric_texts
+#' @noRd
+report_diagnostics_section <- function(result) {
+  tables <- Filter(function(table) nrow(table) > 0, diagnostic_tables(result))
+  html_section("Diagnostics", unlist(Map(function(name, table) {
+    heading <- sub("^(.)", "\\U\\1", gsub("_", " ", name), perl = TRUE)
+    if (all(table[["metric"]] %in% metric_names) && !is.null(table[["metric"]])) {
+      table$metric <- metric_labels[table$metric]
+    }
+    c(
+      html_each("h3", heading), html_table(utils::head(table, 40)),
+      if (nrow(table) > 40) html_each("p", sprintf("The first 40 of %d rows.", nrow(table)))
+    )
+  }, names(tables), tables)))
+}
+
+#' This package's method of a generic for an object, or `NULL`
+#'
+#' R's own methods, such as `plot()` of a data frame, have no place on the page.
+#' @param generic String.
+#' @param x Any object.
+#' @noRd
+own_method <- function(generic, x) {
+  methods <- lapply(paste0(generic, ".", class(x)), get0, envir = topenv(), inherits = FALSE)
+  Find(is.function, methods)
+}
+
+#' The fitted objects that a result carries
+#' @param result A `test_metrics`.
+#' @noRd
+held_models <- function(result) {
+  is_model <- function(part) is.list(part) && !is.null(part[["format_version"]])
+  Filter(is_model, result[names(result) != "plan"])
+}

@@ -1,0 +1,147 @@
+# The pieces of a page. An argument called `text` is escaped here; one called `html` is markup.
+
+#' Text as HTML
+#' @param text Character vector, in any encoding.
+#' @noRd
+html_text <- function(text) {
+  text <- iconv(enc2utf8(as.character(text)), "UTF-8", "UTF-8", sub = "byte")
+  text <- gsub("[\001-\010\013-\037\177]", " ", text)
+  entities <- c("&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;", "'" = "&#39;")
+  for (sign in names(entities)) text <- gsub(sign, entities[[sign]], text, fixed = TRUE)
+  text
+}
+
+#' One element round some markup
+#' @param tag String.
+#' @param html Character vector.
+#' @param class String, or `NULL`.
+#' @noRd
+html_element <- function(tag, html, class = NULL) {
+  attribute <- if (is.null(class)) "" else sprintf(" class=\"%s\"", class)
+  sprintf("<%s%s>%s</%s>", tag, attribute, paste(html, collapse = "\n"), tag)
+}
+
+#' An element for each string
+#' @inheritParams html_element
+#' @inheritParams html_text
+#' @noRd
+html_each <- function(tag, text, class = NULL) {
+  vapply(html_text(text), html_element, "", tag = tag, class = class, USE.NAMES = FALSE)
+}
+
+#' Lines of fixed-width text
+#' @inheritParams html_text
+#' @noRd
+html_lines <- function(text) {
+  html_element("pre", html_text(text))
+}
+
+#' A section, or nothing if it is empty
+#' @param heading String.
+#' @param ... Markup.
+#' @noRd
+html_section <- function(heading, ...) {
+  if (length(c(...)) > 0) html_element("section", c(html_each("h2", heading), ...))
+}
+
+#' A table, which scrolls by itself on a narrow screen
+#' @param table Data frame. Its numbers are shown to four digits, and its names are the headings.
+#' @param right Logical vector: which columns are aligned right.
+#' @noRd
+html_table <- function(table, right = vapply(table, is.numeric, NA)) {
+  classes <- ifelse(right, "number", "words")
+  cells <- Map(html_each, "td", lapply(unname(table), format_cells), classes)
+  rows <- sprintf("<tr>%s</tr>", do.call(paste0, unname(cells)))
+  headings <- html_element("tr", unlist(Map(html_each, "th", names(table), classes)))
+  parts <- c(html_element("thead", headings), html_element("tbody", rows))
+  html_element("div", html_element("table", parts), "scroll")
+}
+
+#' A column as text: counts in full, and nothing for a missing value
+#' @param column Vector.
+#' @noRd
+format_cells <- function(column) {
+  text <- if (!is.numeric(column)) {
+    vapply(as.list(column), toString, "")
+  } else if (all(column == round(column), na.rm = TRUE)) {
+    format_count(column)
+  } else {
+    format_digits(column, 4)
+  }
+  replace(text, is.na(column), "")
+}
+
+#' A figure held in the page, or a sentence on why there is none
+#' @param plot A ggplot, or an expression that makes one.
+#' @param caption String, which is also what a screen reader says.
+#' @param height Number of inches, or `NULL` to suit the number of panels.
+#' @param ... Passed to `open_device()`.
+#' @noRd
+html_figure <- function(plot, caption, height = NULL, ...) {
+  drawn <- optional_part("a figure", draw_figure(plot, height, ...))
+  if (!is.null(drawn$failure)) {
+    return(html_each("p", drawn$failure, "aside"))
+  }
+  data <- processx::base64_encode(drawn$value$bytes)
+  picture <- if (drawn$value$type == "png") {
+    sprintf("<img alt=\"%s\" src=\"data:image/png;base64,%s\">", html_text(caption), data)
+  } else {
+    sprintf("<a download=\"figure.pdf\" href=\"data:application/pdf;base64,%s\">%s</a>", data,
+            "Open this figure (PDF)")
+  }
+  html_element("figure", c(picture, html_each("figcaption", caption)))
+}
+
+#' Draw a plot as a PNG image or, where R has neither cairo nor a display, as a PDF
+#' @inheritParams html_figure
+#' @return A list: `type` and `bytes`.
+#' @noRd
+draw_figure <- function(plot, height, ...) {
+  height <- height %||% (1.6 + 2 * min(4, max(ggplot2::ggplot_build(plot)$layout$layout$ROW)))
+  path <- tempfile()
+  before <- grDevices::dev.cur()
+  on.exit({
+    unlink(path)
+    if (before > 1) grDevices::dev.set(before)
+  })
+  type <- open_device(gsub("%", "%%", path, fixed = TRUE), 6.8, height, ...)
+  opened <- grDevices::dev.cur()
+  # Points that a logarithmic axis or a font cannot show are not worth a warning here.
+  tryCatch(suppressMessages(suppressWarnings(print(plot))), finally = grDevices::dev.off(opened))
+  list(type = type, bytes = readBin(path, "raw", file.size(path)))
+}
+
+#' Open the best graphics device that works, and return its type of file
+#' @param path String.
+#' @param width,height Numbers of inches.
+#' @param types List of the types of `png()` to try; `NULL` is the session's own.
+#' @noRd
+open_device <- function(path, width, height, types = list(NULL, "cairo")) {
+  # A type that fails may only warn, and open nothing.
+  for (type in types) {
+    count <- length(grDevices::dev.list())
+    settings <- c(list(path, width, height, units = "in", res = 192), type = type)
+    suppressWarnings(try(do.call(grDevices::png, settings), silent = TRUE))
+    if (length(grDevices::dev.list()) > count) {
+      return("png")
+    }
+  }
+  grDevices::pdf(path, width, height)
+  "pdf"
+}
+
+#' A whole page, which may load nothing from outside itself
+#' @param title String.
+#' @inheritParams html_element
+#' @noRd
+html_page <- function(title, html) {
+  style <- readLines(system.file("report", "report.css", package = "anatest", mustWork = TRUE))
+  enc2utf8(paste0(c(
+    "<!DOCTYPE html>", "<html lang=\"en\">", "<head>", "<meta charset=\"utf-8\">",
+    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
+    "<meta http-equiv=\"Content-Security-Policy\"",
+    "  content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+    html_each("title", title), html_element("style", style), "</head>",
+    html_element("body", html_element("main", html)), "</html>"
+  ), "\n", collapse = ""))
+}
