@@ -21,8 +21,8 @@ seconds <- function(expr) system.time(expr)[["elapsed"]]
 rate <- function(n, circuit = stage) {
   n / seconds(monte_carlo(circuit, n, store = tempfile(), seed = 1))
 }
-row <- function(measure, baseline, value) {
-  data.frame(measure, baseline, value, ratio = value / baseline)
+row <- function(measure, baseline, value, target = NA_real_) {
+  data.frame(measure, baseline, value, ratio = value / baseline, target)
 }
 
 # The baseline is only the starting of ngspice on a ready netlist: nothing is written or read.
@@ -30,7 +30,7 @@ batching <- function() {
   start <- function() system2("ngspice", c("-b", shQuote(netlist)), stdout = FALSE, stderr = FALSE)
   rate(10)
   apart <- 100 / seconds(replicate(100, start()))
-  row("runs/s: a process each, ngspice_circuit()", apart, rate(3e3))
+  row("runs/s: a process each, ngspice_circuit()", apart, rate(3e3), 5)
 }
 
 # Two workers are timed between two timings of one session, in case the machine's speed drifts.
@@ -43,7 +43,7 @@ second_worker <- function(name, circuit) {
   two <- rate(5 * n, circuit)
   future::plan("sequential")
   one <- mean(c(before, rate(n, circuit)))
-  row(paste0("runs/s, ", name, ": one session, two workers"), one, two)
+  row(paste0("runs/s, ", name, ": one session, two workers"), one, two, 1.7)
 }
 workers <- function() {
   rbind(second_worker("stage", stage), second_worker("example LNA", example_circuit("lna")))

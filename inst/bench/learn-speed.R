@@ -41,7 +41,7 @@ odds <- predict(
 )
 peer <- data.frame(
   work = c("train three SVMs", "classify 1e6 with each", "train 100 units for 200 iterations"),
-  peer = c("e1071", "e1071", "nnet"),
+  peer = c("e1071", "e1071", "nnet"), target = c(2, 25, 8),
   peer_seconds = c(peer_svms$seconds, peer_labels$seconds, peer_network$seconds),
   peer_error = c(
     rep(svm_error(peer_svms$value), 2), mean((odds[, 2] > 0.5) != labels_of(fresh)[[1]])

@@ -6,7 +6,7 @@ options(anatest.threads = 2, cli.progress_show_after = Inf)
 set.seed(1)
 
 # Ours and the peer take turns, so that a busy moment hits both; each gives its median.
-race <- function(work, peer_name, ours, peer, target, scale = 1, rounds = 5) {
+race <- function(work, peer_name, ours, peer, target, scale = 1, rounds = 3) {
   seconds <- function(f) system.time(f())[["elapsed"]]
   times <- apply(replicate(rounds, c(seconds(ours), seconds(peer))), 1, median)
   data.frame(
@@ -77,7 +77,7 @@ table <- rbind(
     "count 1e9 x 6", "copula::rMvdc, counted in R (timed on 1e6)",
     function() test_metrics(model, plan, n = 1e9), function() count_in_r(copula::rMvdc(1e6, peer)),
     100,
-    scale = 1000, rounds = 3
+    scale = 1000
   ),
   race(
     "Kendall's tau, 1e5 x 6", "pcaPP::cor.fk",

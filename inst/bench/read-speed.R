@@ -1,8 +1,7 @@
 # Reading against its peers: a clean CSV against data.table::fread(), and gzipped STDF against
 # decompression alone. From the package's root:
-#   Rscript inst/bench/read.R [case] [scale] [folder]
-# With no arguments, every case runs at scale 1 and 10, which needs about 3 GB of disk. Inputs are
-# kept in `folder` when it is given. Results go to inst/bench/results/read.csv.
+#   Rscript inst/bench/read-speed.R [case] [scale] [folder]
+# By default the case is "all" and the scale is 1. Inputs are kept in `folder` when it is given.
 library(anatest)
 source("tests/testthat/helper-stdf.R")
 options(anatest.threads = 1)
@@ -51,13 +50,13 @@ decompress <- function(path) {
 csv_case <- function(digits) {
   list(
     write = function(path, scale) write_csv_input(path, scale, digits),
-    peer = function(path) data.table::fread(path, nThread = 1, showProgress = FALSE)
+    peer = function(path) data.table::fread(path, nThread = 1, showProgress = FALSE), target = 1.5
   )
 }
 
 cases <- list(
   csv_15_digits = csv_case(15), csv_3_digits = csv_case(3),
-  stdf_gzip = list(write = write_stdf_input, peer = decompress)
+  stdf_gzip = list(write = write_stdf_input, peer = decompress, target = 3)
 )
 
 # The growth of the process's peak memory during a call, in MB; NA where Linux's /proc is absent.
@@ -76,32 +75,36 @@ peak_memory <- function(expr) {
 measure <- function(case, scale, path) {
   ours <- function() read_measurements(path, quiet = TRUE)
   memory <- peak_memory(ours())
-  seconds <- replicate(if (scale == 1) 7 else 3, c(
+  seconds <- replicate(if (scale == 1) 5 else 3, c(
     system.time(ours())[["elapsed"]], system.time(cases[[case]]$peer(path))[["elapsed"]]
   ))
   seconds <- apply(seconds, 1, min)
   data.frame(
     case = case, scale = scale, file_mb = round(file.size(path) / 2^20),
     seconds = round(seconds[1], 3), peer_seconds = round(seconds[2], 3),
-    ratio = round(seconds[1] / seconds[2], 2), peak_mb = round(memory)
+    ratio = round(seconds[1] / seconds[2], 2), peak_mb = round(memory),
+    target = cases[[case]]$target
   )
 }
 
-store <- function(row, path = "inst/bench/results/read.csv") {
+store <- function(row, path = "inst/bench/results/read-speed.csv") {
   rows <- rbind(row, if (file.exists(path)) utils::read.csv(path))
   rows <- rows[!duplicated(rows[c("case", "scale")]), ]
   utils::write.csv(rows[order(rows$case, rows$scale), ], path, row.names = FALSE)
   print(row, row.names = FALSE)
 }
 
-again <- function(...) system2(file.path(R.home("bin"), "Rscript"), c("inst/bench/read.R", ...))
+again <- function(...) {
+  stopifnot(system2(file.path(R.home("bin"), "Rscript"), c("inst/bench/read-speed.R", ...)) == 0)
+}
 
 arguments <- commandArgs(trailingOnly = TRUE)
-if (length(arguments) == 0) {
-  for (case in names(cases)) for (scale in c(1, 10)) again(case, scale)
+case <- c(arguments, "all")[1]
+scale <- as.numeric(c(arguments[-1], 1)[1])
+stopifnot(case %in% c("all", names(cases)), scale >= 1)
+if (case == "all") {
+  for (case in names(cases)) again(case, scale, shQuote(arguments[-(1:2)]))
 } else {
-  case <- arguments[1]
-  scale <- as.numeric(c(arguments[-1], 1)[1])
   folder <- c(arguments[-(1:2)], tempdir())[1]
   path <- file.path(folder, paste0(case, "-", scale))
   if (file.exists(path)) {
@@ -109,6 +112,7 @@ if (length(arguments) == 0) {
   } else {
     set.seed(1)
     cases[[case]]$write(path, scale)
+    stopifnot(file.exists(path))
     again(case, scale, shQuote(folder))
   }
 }
