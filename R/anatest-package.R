@@ -9,6 +9,7 @@
 #' | Learn from widened runs | [fit_surrogate()], [fit_classifier()] |
 #' | Get test escape and yield loss | [test_metrics()]; [anatest-intervals] says how |
 #' | Choose the limits | [trade_off()], [set_limits()] |
+#' | Write a page for a design review | [test_report()] |
 #' | Describe a process and draw from it | [normal_process()], [joint_model()] |
 #' | Run a simulator | [ngspice_circuit()], [command_circuit()], [monte_carlo()] |
 #'

@@ -108,5 +108,6 @@ plot.tail_model <- function(x, ...) {
       ggplot2::aes(xintercept = .data$bound), unique(rows[c("panel", "bound")]),
       linetype = "dashed"
     ) +
-    ggplot2::facet_wrap("panel", scales = "free_x")
+    ggplot2::facet_wrap("panel", scales = "free_x") +
+    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
 }

@@ -19,6 +19,7 @@ Estimates how many faulty circuits a low-cost test passes (test escape) and how 
    Learn from widened runs \tab \code{\link[=fit_surrogate]{fit_surrogate()}}, \code{\link[=fit_classifier]{fit_classifier()}} \cr
    Get test escape and yield loss \tab \code{\link[=test_metrics]{test_metrics()}}; \link{anatest-intervals} says how \cr
    Choose the limits \tab \code{\link[=trade_off]{trade_off()}}, \code{\link[=set_limits]{set_limits()}} \cr
+   Write a page for a design review \tab \code{\link[=test_report]{test_report()}} \cr
    Describe a process and draw from it \tab \code{\link[=normal_process]{normal_process()}}, \code{\link[=joint_model]{joint_model()}} \cr
    Run a simulator \tab \code{\link[=ngspice_circuit]{ngspice_circuit()}}, \code{\link[=command_circuit]{command_circuit()}}, \code{\link[=monte_carlo]{monte_carlo()}} \cr
 }

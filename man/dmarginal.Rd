@@ -39,5 +39,6 @@ subtracting from one.
 leakage <- marginal("lognormal", meanlog = log(1e-9), sdlog = 0.4)
 pmarginal(1e-8, leakage, lower.tail = FALSE)
 qmarginal(50e-6, leakage, lower.tail = FALSE)
+dmarginal(1e-9, leakage)
 rmarginal(3, leakage)
 }
