@@ -9,37 +9,53 @@ report_evidence_section <- function(x, result) {
     return(html_section("Evidence", html_table(column_summary(x, result$plan), 1:7 > 1)))
   }
   if (inherits(x, "mvdc")) x <- as_joint_model(x)
-  parts <- c(if (!inherits(x, "test_metrics")) list(x), held_models(result))
-  html_section("Evidence", unlist(lapply(parts, describe_evidence, result$plan)))
+  plan <- result$plan
+  drawn <- if (is_evidence(result)) result else x
+  html_section(
+    "Evidence",
+    if (!inherits(x, "test_metrics")) evidence_summary(x, plan),
+    if (is_evidence(drawn)) evidence_figure(drawn, plan)
+  )
 }
 
-#' One object's summary and plot
+#' An object's summary, as the console shows it
 #' @param x Any object.
-#' @param plan A `test_plan`, for a plot that can draw its bounds.
+#' @param plan The report's `test_plan`.
 #' @noRd
-describe_evidence <- function(x, plan) {
-  settings <- options(width = 88, cli.num_colors = 1)
+evidence_summary <- function(x, plan) {
+  settings <- options(width = 100, cli.num_colors = 1)
   on.exit(options(settings))
   text <- optional_part("a summary", suppressWarnings({
     overview <- if (!is.null(own_method("summary", x))) summary(x)
     # A summary that is a bare table is among the diagnostics.
     utils::capture.output(print(if (is.null(overview) || is.data.frame(overview)) x else overview))
   }))
-  draw <- own_method("plot", x)
-  # Some evidence has nothing to draw, such as a tail model whose bounds are all counted.
-  picture <- if (!is.null(draw)) {
-    tryCatch(
-      suppressWarnings(if ("plan" %in% names(formals(draw))) draw(x, plan = plan) else draw(x)),
-      anatest_error = function(error) NULL
-    )
-  }
   c(
-    if (is.list(x) && inherits(x[["plan"]], "test_plan") && !same_bounds(x[["plan"]], plan)) {
+    if (inherits(x[["plan"]], "test_plan") && !same_bounds(x[["plan"]], plan)) {
       html_each("p", "The bounds below are those that it was fitted for, not this plan's.")
     },
-    html_lines(text$value %||% text$failure),
-    if (!is.null(picture)) html_figure(picture, "The evidence and what was fitted to it.")
+    html_lines(text$value %||% text$failure)
   )
+}
+
+#' An object's plot, with the plan's bounds if it can draw them
+#' @inheritParams evidence_summary
+#' @noRd
+evidence_figure <- function(x, plan) {
+  draw <- own_method("plot", x)
+  if (is.null(draw)) {
+    return(NULL)
+  }
+  arguments <- c(list(x), if ("plan" %in% names(formals(draw))) list(plan = plan))
+  # Some evidence has nothing to draw, such as a tail model whose bounds are all counted.
+  picture <- optional_part("a figure", tryCatch(
+    suppressWarnings(do.call(draw, arguments)),
+    anatest_error = function(error) NULL
+  ))
+  if (is.null(picture$value)) {
+    return(html_each("p", picture$failure, "aside"))
+  }
+  html_figure(picture$value, "What the estimates rest on.")
 }
 
 #' The range of each column that a plan names, and how many values cross its bounds
@@ -87,14 +103,13 @@ report_diagnostics_section <- function(result) {
 #' @param x Any object.
 #' @noRd
 own_method <- function(generic, x) {
-  methods <- lapply(paste0(generic, ".", class(x)), get0, envir = topenv(), inherits = FALSE)
+  methods <- lapply(paste0(generic, ".", .class2(x)), get0, envir = topenv(), inherits = FALSE)
   Find(is.function, methods)
 }
 
-#' The fitted objects that a result carries
-#' @param result A `test_metrics`.
+#' Can an object answer for other limits? Of the results, only that of a circuit can
+#' @param x Any object.
 #' @noRd
-held_models <- function(result) {
-  is_model <- function(part) is.list(part) && !is.null(part[["format_version"]])
-  Filter(is_model, result[names(result) != "plan"])
+is_evidence <- function(x) {
+  !is.null(own_method("limit_problem", x))
 }

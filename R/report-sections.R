@@ -79,7 +79,8 @@ report_metrics_section <- function(result) {
     "Metrics", html_table(table, c(FALSE, TRUE, TRUE, FALSE)),
     if (any(result$metrics$upper[1:4] > 0)) {
       html_figure(
-        plot(result) + untitled(), paste0("Each estimate with its ", interval_label(result), "."),
+        plot.test_metrics(result) + untitled(),
+        paste0("Each estimate with its ", interval_label(result), "."),
         height = 1.9
       )
     }

@@ -133,17 +133,17 @@ condition_text <- function(condition) {
 #' @inheritParams test_report
 #' @noRd
 report_metrics <- function(x, plan, ...) {
-  if (!inherits(x, "test_metrics")) {
-    return(test_metrics(x, plan, ...))
+  finished <- inherits(x, "test_metrics")
+  if (finished && ...length() == 0 && same_bounds(x$plan, plan)) {
+    return(check_class(x, "test_metrics"))
   }
-  check_class(x, "test_metrics")
-  if (...length() > 0 || !same_bounds(x$plan, plan)) {
+  if (finished && !is_evidence(x)) {
     stop_anatest("argument", c(
       "{.arg x} is a finished result, so it takes no other plan and no further arguments.",
       i = "Leave them out, or give the evidence itself as {.arg x}."
     ))
   }
-  x
+  test_metrics(x, plan, ...)
 }
 
 #' The trade-off curve, with no new simulation
@@ -156,12 +156,12 @@ report_curve <- function(x, result, options, points, sides) {
   if (points == 0 || !any(is.finite(unlist(result$plan$limits)))) {
     return(NULL)
   }
-  if (inherits(x, "circuit")) x <- result
-  if (inherits(x, "test_metrics") && length(held_models(x)) == 0) {
+  if (is_evidence(result)) x <- result
+  if (!is_evidence(x)) {
     return(list(failure = "A curve needs the evidence, and this report was made from its result."))
   }
   # Arguments such as a budget or a number of instances concern the one estimate, not the sweep.
-  known <- setdiff(names(formals(own_method("limit_problem", x))), c("level", "seed"))
+  known <- setdiff(names(formals(own_method("limit_problem", x))), "level")
   options <- c(options[names(options) %in% known], level = result$level)
   curve <- optional_part("the curve", suppressWarnings(noting_warnings(
     rlang::exec(trade_off, x, result$plan, !!!options, points = points, sides = sides)
