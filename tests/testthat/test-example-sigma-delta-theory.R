@@ -8,7 +8,9 @@ test_that("the ideal modulator shapes its noise to third order", {
 test_that("the ideal modulator has the textbook SNDR, with its interstage gain", {
   for (amplitude in c(-60, -40, -20, -10, -6, -2.3)) {
     textbook <- decibels(tone_peak(amplitude)^2 / 2 / (band_share(3) / 3 / 0.4^2))
-    measured <- mean_sndr(ideal_converter(), quiet_settings(amplitude = amplitude))
+    # Noise 24 dB below that of quantising, without which all ternary runs would be the same one.
+    settings <- quiet_settings(amplitude = amplitude, amplifier_noise = 1e-6)
+    measured <- mean_sndr(ideal_converter(), settings)
     expect_lt(max(abs(measured - textbook)), 2)
   }
 })
@@ -85,9 +87,11 @@ test_that("the output is that of a plain modulator, sample for sample", {
 
 test_that("both measurements are the SNDR of the simulated stream", {
   converters <- simulate(example_circuit("sigma_delta")$process, 8, seed = 1)
+  # The decimation filter rolls off around the band's edge, where the seventh harmonic lies.
+  passed <- replace(pmin(pmax((288 - 1:32768) / 64, 0), 1), c(1, 36:38), 0)
   direct <- vapply(split(converters, 1:8), function(converter) {
     powers <- lapply(sigma_delta_stream(converter, sigma_delta_settings()), stream_power)
-    vapply(powers, function(power) decibels(tone_power(power) / band_noise(power)), 0)
+    vapply(powers, function(power) decibels(tone_power(power) / sum(passed * power)), 0)
   }, numeric(2))
   measured <- sigma_delta_outputs(converters, sigma_delta_settings())
   expect_lt(max(abs(rowMeans(direct) - colMeans(measured))), 0.4)
