@@ -12,12 +12,14 @@
 #'   it, which count its faults if they are many. For those too few to see, an exponential tail is
 #'   fitted to the normal scores of the blocked runs, as sorted by models that were not trained on
 #'   them. The upper ends grow by its upper bound, as if all were escapes or lost good parts.
+#'   If a scout beyond the bound would have been blocked, no tail is trusted for what that
+#'   classifier blocks, and the bound is that of the count.
 #' * **A bound that was not reached.** With under 10 runs beyond it among those that all its
 #'   classifiers accept, a generalised Pareto tail of these gives the estimate and the upper end.
 #'   The lower end rests on the count alone, and the verdict says so.
 #'
-#' It does not cover a way of failing that leaves no trace in the runs, nor the error of a fitted
-#' process.
+#' It does not cover a way of failing that leaves no trace in the runs, such as a small pocket near
+#' the centre of the process, nor the error of a fitted process.
 #'
 #' @section Another plan:
 #' The weights hold for any plan on the circuit's outputs, but the runs crowd near the bounds that
@@ -154,17 +156,19 @@ with_unseen <- function(counts, sides, tails, level) {
   events <- counts$events$mass
   others <- counts$others$mass
   estimate <- (events + tails$events) / (events + others + tails$out_of)
-  # Unseen mass counts against the test, except at the upper end of fault coverage.
   unseen <- function(role) {
     c(sum(sides$tail[role], sides$blocked[role]), sqrt(sum(sides$doubt[role]^2)))
   }
-  extra <- cbind(unseen(sides$spec), unseen(sides$limit))[, c(1, 2, 1, 2, 1)]
+  faulty <- unseen(sides$spec)
+  failing <- unseen(sides$limit)
+  # A fault that the test catches goes unseen only if it does so on both kinds of side.
+  caught <- if (sum(faulty) < sum(failing)) faulty else failing
   widest <- function(first, second, extra) {
     sampling <- upper_odds(first, second, level) * second$mass - first$mass
     most <- first$mass + extra[1, ] + sqrt(sampling^2 + extra[2, ]^2)
     ifelse(second$mass > 0, most / second$mass, Inf)
   }
-  odds_for <- widest(counts$events, counts$others, extra)
-  odds_against <- widest(counts$others, counts$events, extra * rep(c(0, 0, 0, 0, 1), each = 2))
+  odds_for <- widest(counts$events, counts$others, cbind(faulty, failing, faulty, failing, caught))
+  odds_against <- widest(counts$others, counts$events, cbind(matrix(0, 2, 4), faulty))
   cbind(estimate, pmin(1 / (1 + odds_against), estimate), pmax(1 / (1 + 1 / odds_for), estimate))
 }

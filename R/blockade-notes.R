@@ -71,14 +71,15 @@ unreached_notes <- function(x, sides) {
 #' @param metrics From `with_unseen()`.
 #' @noRd
 precision_notes <- function(x, plan, sides, metrics) {
-  leaky <- sides$runs >= fewest_counted & uncounted_share(sides) > 1
+  share <- uncounted_share(sides)
+  leaky <- sides$runs >= fewest_counted & share > 1
   counts <- metric_counts(weigh_verdicts(x, plan, rep(1, nrow(x$runs))))
   few <- few_events_note(counts, plan, "A larger `budget` and `faults` would find more.")
   wide <- which(metrics[1:4, 3] > 5 * metrics[1:4, 2] & counts$events[1:4] >= fewest_counted)
   rbind(
-    note("caution", sprintf(
-      "The classifiers may block as many instances with %s as were counted, so go by the interval.
-       Use relax = TRUE, a larger `batch` or a larger `quantile`.", side_label(sides)[leaky]
+    note(if (any(share[leaky] > 10)) "unsupported" else "caution", sprintf(
+      "The classifiers may block more instances with %s than were counted, so go by the upper ends.
+       Use relax = TRUE, and more `scouts` or a larger `batch`.", side_label(sides)[leaky]
     )),
     few,
     if (!any(leaky) && length(wide) > 0) {

@@ -18,6 +18,10 @@ blockade_history <- function(x) {
       blocked = newest("blocked")
     )
   }))
+  if (!is.null(x$scouts)) {
+    history[nrow(history) + 1, c("iteration", "side", "candidates", "runs")] <-
+      list(2L, "scouts", x$scouts$candidates, sum(is_scout(x)))
+  }
   list2DF(lapply(history, `[`, order(history$iteration)))
 }
 
@@ -25,7 +29,10 @@ blockade_history <- function(x) {
 #' @inheritParams blockade_history
 #' @noRd
 why_stopped <- function(x) {
-  sides <- function(state) toString(x$sides$side[x$sides$state == state])
+  sides <- function(state) {
+    labels <- x$sides$side[x$sides$state == state]
+    if (length(labels) > 3) paste(length(labels), "sides") else toString(labels)
+  }
   paste(c(
     if (x$stopped == "complete") "The blockade stopped with enough runs for every side.",
     if (x$stopped == "budget") {
@@ -39,7 +46,7 @@ why_stopped <- function(x) {
     },
     if (nzchar(sides("out of reach"))) {
       sprintf(
-        "The blockade gave up on %s, which is out of reach of %s candidates an iteration. Check the
+        "The blockade gave up on %s, as out of reach of %s candidates an iteration. Check the
          bound and its units, or raise `candidates`.",
         sides("out of reach"), format_count(x$settings$candidates)
       )

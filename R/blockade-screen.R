@@ -1,6 +1,13 @@
 # Screening candidates. They are drawn in chunks and only those that are accepted are kept, so the
 # memory needed does not grow with their number.
 
+#' How many candidates to draw at once: 8 MB of them
+#' @param process A `joint_model`.
+#' @noRd
+chunk_rows <- function(process) {
+  ceiling(2^20 / length(model_columns(process)))
+}
+
 #' The instances that reach each depth of a track; a classifier sees only what the last accepted
 #' @param track A track.
 #' @param inputs From `inputs_of()`.
@@ -34,7 +41,7 @@ screen_candidates <- function(x, open, size, seed) {
   chunk <- 0
   cli::cli_progress_bar(format = "Screening: {format_count(drawn)} candidates")
   repeat {
-    rows <- min(2^(12 + chunk), ceiling(2^20 / length(model_columns(x$process))), limit - drawn)
+    rows <- min(2^(12 + chunk), chunk_rows(x$process), limit - drawn)
     candidates <- draw_instances(x$process, rows, seed + 2 * chunk)
     finds <- lapply(finds, screen_chunk, candidates, x, size)
     drawn <- drawn + rows

@@ -37,7 +37,14 @@ side_mass <- function(x, side, track, level) {
   bound_score <- -stats::qnorm(min(max(counted + sum(tail), 1e-300), 0.999))
   blocked <- vapply(seq_len(deepest) - 1, function(depth) {
     rows <- own & track$held == depth
-    uncounted(depth, blocked_tail(scores[rows], bound_score, sum(values[rows] > bound), level))
+    share <- blocked_tail(scores[rows], bound_score, sum(values[rows] > bound), level)
+    gap <- uncounted(depth, share)
+    # A blocked scout beyond the bound may be of a kind that the stratum's tail knows nothing of.
+    if (!depth %in% track$held[crossing[is_scout(x)[crossing]]]) {
+      return(gap)
+    }
+    unseen <- sizes[depth + 1] * exact_share(0, sum(rows), level)[3]
+    c(gap[1], max(gap[2], unseen))
   }, numeric(2))
   c(
     counted = counted, tail = tail[1], blocked = sum(blocked[1, ]),

@@ -193,13 +193,13 @@ add_track_runs <- function(track, share, runs, x) {
 #' In each iteration the tracks draw on one stream of candidates, each as far as it needs. So an
 #' instance would have been simulated anywhere among the candidates of the furthest-reaching track
 #' that accepts it, and its weight is one over the sum of those numbers.
-#' @param tracks List of tracks.
+#' @inheritParams outward_values
 #' @noRd
-run_weights <- function(tracks) {
-  chances <- lapply(tracks, function(track) {
+run_weights <- function(x) {
+  chances <- lapply(x$tracks, function(track) {
     outer(track$depth, track$level, `>=`) * rep(track$candidates, each = length(track$depth))
   })
-  1 / rowSums(Reduce(pmax, chances))
+  1 / (rowSums(Reduce(pmax, chances)) + scout_chances(x))
 }
 
 #' The state of each track

@@ -6,8 +6,8 @@
 #' [test_metrics()][test_metrics.blockade()] turns it into probabilities.
 #'
 #' @section The loop:
-#' The first iteration is a plain Monte Carlo run of `batch` instances. Then, for each side of each
-#' bound:
+#' The first iteration is a plain Monte Carlo run of `batch` instances, and the second sends the
+#' `scouts`. Then, for each side of each bound:
 #'
 #' 1. A threshold is set beyond which lies the share `quantile` of the side's latest runs, or at the
 #'    bound if that is nearer.
@@ -27,7 +27,7 @@
 #'
 #' Four sigma takes about 3,000 runs for one side and 5,000 for three. The method follows each
 #' output's own slope outwards, so it cannot find a way of failing that leaves no trace in the less
-#' extreme runs.
+#' extreme runs or the scouts. That is likelier the more parameters there are.
 #'
 #' @section One pass:
 #' With `recursive = FALSE` there is one classifier for each side, and all further runs are a plain
@@ -49,7 +49,10 @@
 #'   default, each performance's deviation in the first iteration.
 #' @param relax Flag: move each boundary back, so that it accepts about 95% of the extreme runs that
 #'   its classifier did not see? `FALSE`, as in the paper, accepts only as many runs as are extreme:
-#'   faults come sooner, but more are blocked and the intervals are wider.
+#'   faults come sooner, but more are blocked, so estimates tend to be low and intervals wide.
+#' @param scouts Whole number of runs that are the furthest of a thousand times as many candidates
+#'   from the centre of the process, in any direction. They show the first classifiers the ways of
+#'   failing that set in only far out. The paper has none, and nor has one pass.
 #' @param recursive Flag: train further classifiers after the first?
 #' @param follow String: `"all"` follows the limits as well as the specifications, which yield loss
 #'   needs; `"specs"` is enough for a fault model.
@@ -65,9 +68,9 @@
 #'   * `runs`: all parameters and outputs, with the vectors `iteration` and `weight`, the
 #'     probability that each run stands for. These three tables are marked as not being plain
 #'     samples. `first` holds the first iteration, which is one.
-#'   * `history`: a row for each side in each iteration, with its `threshold`, the `candidates`
-#'     screened, the `runs` accepted, their `median`, how many are `beyond` the bound, and the share
-#'     of held-out extreme runs that its newest classifier `blocked`.
+#'   * `history`: a row for the scouts, and for each side in each iteration, with its `threshold`,
+#'     the `candidates` screened, the `runs` accepted, their `median`, how many are `beyond` the
+#'     bound, and the share of held-out extreme runs that its newest classifier `blocked`.
 #'   * `sides`: each side's `state` at the end, and `stopped`: `"complete"`, `"budget"` or
 #'     `"out of reach"`. The last two come with a warning if a side that matters has under 30 runs
 #'     beyond it.
@@ -90,8 +93,9 @@
 #' @export
 blockade <- function(circuit, plan, ..., budget = 5000, batch = if (recursive) 500 else 1000,
                      quantile = if (recursive) 0.1 else 0.03, faults = 300, margin = NULL,
-                     relax = TRUE, recursive = TRUE, follow = "all", method = "svm",
-                     candidates = 3e7, missing = "drop", store = NULL, seed = NULL) {
+                     relax = TRUE, scouts = if (relax && recursive) batch %/% 2 else 0,
+                     recursive = TRUE, follow = "all", method = "svm", candidates = 3e7,
+                     missing = "drop", store = NULL, seed = NULL) {
   process <- check_circuit(circuit)$process
   check_class(plan, "test_plan")
   settings <- list(
@@ -99,8 +103,10 @@ blockade <- function(circuit, plan, ..., budget = 5000, batch = if (recursive) 5
     budget = check_count(budget, 50, 1e7), batch = check_count(batch, 50, 1e7),
     quantile = check_number(check_number(quantile, 0, open = TRUE), max = 0.5, arg = "quantile"),
     faults = if (identical(faults, Inf)) Inf else check_count(faults),
-    candidates = check_count(candidates, batch, 1e11), method = method
+    candidates = check_count(candidates, batch, 1e11), method = method,
+    scouts = check_count(scouts, 0, candidates - 1)
   )
+  if (scouts > 0 && !recursive) stop_anatest("argument", "One pass takes no {.arg scouts}.")
   new_learner(method, 1, "boundary", ...)
   x <- new_object(
     "blockade",
@@ -113,15 +119,7 @@ blockade <- function(circuit, plan, ..., budget = 5000, batch = if (recursive) 5
 
   x <- first_iteration(x, circuit, store)
   learner <- new_learner(method, length(x$scaling$centre), "boundary", ...)
-  cli::cli_progress_bar(total = budget, format = paste(
-    "Blockade {cli::pb_bar} iteration {max(x$iteration)} |",
-    "{nrow(x$runs)} of at most {format_count(budget)} runs"
-  ))
-  while (nrow(x$runs) < budget && length(open_tracks(x)) > 0) {
-    cli::cli_progress_update(set = nrow(x$runs))
-    x <- next_iteration(x, circuit, learner, store)
-  }
-  finish_blockade(x)
+  finish_blockade(later_iterations(x, circuit, learner, store))
 }
 
 #' Check the width of the marginal band
@@ -163,6 +161,23 @@ first_iteration <- function(x, circuit, store) {
   record_iteration(x, runs, rep(list(everything), length(x$tracks)))
 }
 
+#' Iterate until the budget is spent or no side is left to follow
+#' @inheritParams next_iteration
+#' @noRd
+later_iterations <- function(x, circuit, learner, store) {
+  budget <- x$settings$budget
+  cli::cli_progress_bar(total = budget, format = paste(
+    "Blockade {cli::pb_bar} iteration {max(x$iteration) + 1} |",
+    "{format_count(nrow(x$runs))} of at most {format_count(budget)} runs"
+  ))
+  while (nrow(x$runs) < budget && length(open_tracks(x)) > 0) {
+    cli::cli_progress_update(set = nrow(x$runs))
+    due <- x$settings$scouts > 0 && is.null(x$scouts)
+    x <- if (due) send_scouts(x, circuit, store) else next_iteration(x, circuit, learner, store)
+  }
+  x
+}
+
 #' Train, screen and simulate once
 #' @param x A `blockade` with runs.
 #' @inheritParams first_iteration
@@ -180,10 +195,17 @@ next_iteration <- function(x, circuit, learner, store) {
   screened <- screen_candidates(x, open, size, seed)
   x$tracks[open] <- screened$tracks
   taken <- nrow(screened$parameters)
-  shares <- rep(list(list(candidates = 0, own = logical(taken))), length(x$tracks))
-  shares[open] <- screened$shares
+  shares <- replace(idle_shares(x, taken), open, screened$shares)
   runs <- if (taken > 0) run_circuit(circuit, screened$parameters, store) else x$runs[0, ]
   record_iteration(x, runs, shares)
+}
+
+#' The shares of an iteration in which no track draws
+#' @inheritParams next_iteration
+#' @param size Whole number of runs.
+#' @noRd
+idle_shares <- function(x, size) {
+  rep(list(list(candidates = 0, own = logical(size))), length(x$tracks))
 }
 
 #' Add an iteration's runs, and judge each side again
@@ -195,7 +217,7 @@ record_iteration <- function(x, runs, shares) {
   x$tracks <- Map(add_track_runs, x$tracks, shares, MoreArgs = list(runs = runs, x = x))
   x$runs <- if (is.null(x$runs)) runs else bind_runs(x$runs, runs)
   x$iteration <- c(x$iteration, rep(length(x$tracks[[1]]$candidates), nrow(runs)))
-  x$weight <- run_weights(x$tracks)
+  x$weight <- run_weights(x)
   x$sides <- judge_tracks(x)
   x
 }

@@ -14,6 +14,7 @@ blockade(
   faults = 300,
   margin = NULL,
   relax = TRUE,
+  scouts = if (relax && recursive) batch\%/\%2 else 0,
   recursive = TRUE,
   follow = "all",
   method = "svm",
@@ -48,7 +49,11 @@ default, each performance's deviation in the first iteration.}
 
 \item{relax}{Flag: move each boundary back, so that it accepts about 95\% of the extreme runs that
 its classifier did not see? \code{FALSE}, as in the paper, accepts only as many runs as are extreme:
-faults come sooner, but more are blocked and the intervals are wider.}
+faults come sooner, but more are blocked, so estimates tend to be low and intervals wide.}
+
+\item{scouts}{Whole number of runs that are the furthest of a thousand times as many candidates
+from the centre of the process, in any direction. They show the first classifiers the ways of
+failing that set in only far out. The paper has none, and nor has one pass.}
 
 \item{recursive}{Flag: train further classifiers after the first?}
 
@@ -76,9 +81,9 @@ A \code{blockade}: a list with
 \item \code{runs}: all parameters and outputs, with the vectors \code{iteration} and \code{weight}, the
 probability that each run stands for. These three tables are marked as not being plain
 samples. \code{first} holds the first iteration, which is one.
-\item \code{history}: a row for each side in each iteration, with its \code{threshold}, the \code{candidates}
-screened, the \code{runs} accepted, their \code{median}, how many are \code{beyond} the bound, and the share
-of held-out extreme runs that its newest classifier \code{blocked}.
+\item \code{history}: a row for the scouts, and for each side in each iteration, with its \code{threshold},
+the \code{candidates} screened, the \code{runs} accepted, their \code{median}, how many are \code{beyond} the
+bound, and the share of held-out extreme runs that its newest classifier \code{blocked}.
 \item \code{sides}: each side's \code{state} at the end, and \code{stopped}: \code{"complete"}, \code{"budget"} or
 \code{"out of reach"}. The last two come with a warning if a side that matters has under 30 runs
 beyond it.
@@ -93,8 +98,8 @@ model} and a set of marginal instances, which are true draws from the process, a
 }
 \section{The loop}{
 
-The first iteration is a plain Monte Carlo run of \code{batch} instances. Then, for each side of each
-bound:
+The first iteration is a plain Monte Carlo run of \code{batch} instances, and the second sends the
+\code{scouts}. Then, for each side of each bound:
 \enumerate{
 \item A threshold is set beyond which lies the share \code{quantile} of the side's latest runs, or at the
 bound if that is nearer.
@@ -115,7 +120,7 @@ held-out runs. The loop ends when the budget is spent or every side is in one of
 
 Four sigma takes about 3,000 runs for one side and 5,000 for three. The method follows each
 output's own slope outwards, so it cannot find a way of failing that leaves no trace in the less
-extreme runs.
+extreme runs or the scouts. That is likelier the more parameters there are.
 }
 
 \section{One pass}{

@@ -40,13 +40,15 @@ weighted count, which is Clopper and Pearson's when the weights are equal.
 it, which count its faults if they are many. For those too few to see, an exponential tail is
 fitted to the normal scores of the blocked runs, as sorted by models that were not trained on
 them. The upper ends grow by its upper bound, as if all were escapes or lost good parts.
+If a scout beyond the bound would have been blocked, no tail is trusted for what that
+classifier blocks, and the bound is that of the count.
 \item \strong{A bound that was not reached.} With under 10 runs beyond it among those that all its
 classifiers accept, a generalised Pareto tail of these gives the estimate and the upper end.
 The lower end rests on the count alone, and the verdict says so.
 }
 
-It does not cover a way of failing that leaves no trace in the runs, nor the error of a fitted
-process.
+It does not cover a way of failing that leaves no trace in the runs, such as a small pocket near
+the centre of the process, nor the error of a fitted process.
 }
 
 \section{Another plan}{

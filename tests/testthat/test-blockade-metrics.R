@@ -63,6 +63,17 @@ test_that("a classifier that blocks a whole region is found out", {
   expect_false(result$diagnostics$verdict == "supported")
 })
 
+test_that("scouts find a way of failing that sets in far out", {
+  plan <- test_plan(list(y = at_most(4)))
+  cliff <- adder_circuit(function(p) data.frame(y = ifelse(p$b > 3.6, 5, p$a)))
+  found <- blockade(cliff, plan, budget = 3000, seed = 1)
+  radius <- rowSums(as.data.frame(found$runs)[found$iteration == 2, c("a", "b", "c")]^2)
+  expect_equal(stats::pchisq(min(radius), 3, lower.tail = FALSE) / 1e-3, 1, tolerance = 0.2)
+  truth <- stats::pnorm(-4) + stats::pnorm(-3.6)
+  expect_intervals_hold(test_metrics(found, plan), rep(truth, 3), 3)
+  expect_gt(sum(found$faults$b > 3.6), 20)
+})
+
 test_that("another plan is counted afresh, and says so", {
   found <- adder_blockade()
   moved <- test_metrics(found, adder_plan(3.2, 3))

@@ -102,7 +102,8 @@ test_that("outputs that cannot be learnt, or that are constant or coarse, are st
 })
 
 test_that("the seed decides everything, whatever the units or the threads", {
-  run <- function(...) quick_blockade(plan = adder_plan(2.5, 2.5), budget = 1500, ...)
+  run_at <- function(...) quick_blockade(..., budget = 1500, tolerance = 1e-7)
+  run <- function(...) run_at(adder_circuit(), adder_plan(2.5, 2.5), ...)
   one <- withr::with_options(list(anatest.threads = 1), run())
   expect_identical(withr::with_options(list(anatest.threads = 2), run()), one)
   expect_false(identical(run(seed = 2)$runs, one$runs))
@@ -113,7 +114,7 @@ test_that("the seed decides everything, whatever the units or the threads", {
   }, process)
   plan <- test_plan(list(y = at_least(-2.5e-9)), list(probe = at_least(-2.5e-9)))
   expect_equal(
-    test_metrics(quick_blockade(scaled, plan, budget = 1500), plan)$metrics,
+    test_metrics(run_at(scaled, plan), plan)$metrics,
     test_metrics(one, one$plan)$metrics,
     tolerance = 0.01
   )
@@ -185,7 +186,7 @@ test_that("bad arguments are refused before anything is simulated", {
   bad <- list(
     budget = 10, batch = 0.5, quantile = 10, quantile = 0, faults = -1, margin = -1,
     margin = c(probe = 1), relax = 0.9, recursive = NA, follow = "limits", method = "tree",
-    candidates = 10, missing = "keep", bugdet = 100, seed = "a"
+    scouts = -1, candidates = 10, missing = "keep", bugdet = 100, seed = "a"
   )
   for (k in seq_along(bad)) {
     expect_error(
@@ -193,6 +194,10 @@ test_that("bad arguments are refused before anything is simulated", {
       class = "anatest_error_argument"
     )
   }
+  expect_error(
+    blockade(never, adder_plan(), recursive = FALSE, scouts = 10), "no `scouts`",
+    class = "anatest_error_argument"
+  )
   expect_error(blockade(adder_plan(), never), "circuit", class = "anatest_error_argument")
   open <- test_plan(list(y = c(-Inf, Inf)))
   expect_error(blockade(never, open), "no finite bound", class = "anatest_error_plan")

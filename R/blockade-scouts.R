@@ -1,0 +1,60 @@
+# *Scouts* are the most distant of many candidates, in whatever direction. They show ways of failing
+# that set in too far out for the first iteration to see, before a classifier can block them.
+
+# The share of the candidates that are sent as scouts.
+scout_share <- 1e-3
+
+#' Simulate the scouts, as an iteration in which no track draws
+#' @inheritParams next_iteration
+#' @noRd
+send_scouts <- function(x, circuit, store) {
+  size <- min(x$settings$scouts, x$settings$budget - nrow(x$runs))
+  count <- min(round(x$settings$scouts / scout_share), x$settings$candidates)
+  furthest <- furthest_candidates(x$process, size + 1, count, x$seed + 2^27)
+  x$scouts <- list(candidates = count, radius = min(squared_radius(furthest, x$process)))
+  runs <- run_circuit(circuit, utils::head(furthest, size), store)
+  record_iteration(x, runs, idle_shares(x, nrow(runs)))
+}
+
+#' The candidates that lie furthest from the centre of a process, the furthest first
+#' @param process A `joint_model`.
+#' @param size,count Whole numbers: how many to keep, and how many to draw.
+#' @param seed From `draw_seed()`.
+#' @return Data frame of parameters.
+#' @noRd
+furthest_candidates <- function(process, size, count, seed) {
+  kept <- NULL
+  chunks <- diff(unique(c(seq(0, count, by = chunk_rows(process)), count)))
+  for (chunk in cli::cli_progress_along(chunks, "Choosing scouts")) {
+    candidates <- draw_instances(process, chunks[chunk], seed + 2 * chunk)
+    if (!is.null(kept)) candidates <- list2DF(Map(c, kept, candidates))
+    rows <- utils::head(order(-squared_radius(candidates, process)), size)
+    kept <- list2DF(lapply(candidates, `[`, rows))
+  }
+  kept
+}
+
+#' How far out each instance lies. The weights are right for any such measure, however rough
+#' @param instances Data frame with the parameters.
+#' @inheritParams furthest_candidates
+#' @noRd
+squared_radius <- function(instances, process) {
+  rowSums(run_scores(instances, process)^2)
+}
+
+#' For each run, the candidates among which it would have been sent as a scout
+#' @inheritParams next_iteration
+#' @noRd
+scout_chances <- function(x) {
+  if (is.null(x$scouts)) {
+    return(0)
+  }
+  x$scouts$candidates * (is_scout(x) | squared_radius(x$runs, x$process) > x$scouts$radius)
+}
+
+#' Which runs are scouts?
+#' @inheritParams next_iteration
+#' @noRd
+is_scout <- function(x) {
+  !is.null(x$scouts) & x$iteration == 2
+}
