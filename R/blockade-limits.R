@@ -8,10 +8,7 @@ limit_problem.blockade <- function(x, plan, ..., # nolint: object_name_linter.
   scales <- lapply(as.list(x$runs)[names(plan$limits)], function(values) {
     lapply(c(lower = -1, upper = 1), outward_scale, values, x$weight)
   })
-  sides <- plan_sides(test_plan(plan$limits))
-  reach <- mapply(function(column, side) {
-    min(utils::tail(scales[[column]][[side]]$score, fewest_counted))
-  }, sides$column, sides$side)
+  reach <- unlist(lapply(unlist(scales, FALSE), `[[`, "score"), use.names = FALSE)
   new_limit_problem(
     value = function(column, score) {
       scale <- scales[[column]][[if (score < 0) "lower" else "upper"]]

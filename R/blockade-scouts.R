@@ -58,3 +58,23 @@ scout_chances <- function(x) {
 is_scout <- function(x) {
   !is.null(x$scouts) & x$iteration == 2
 }
+
+#' The most probability that a region can have, given the scouts that fell in it
+#'
+#' With few parameters nearly all of a distant region is as far out as the scouts, and with many
+#' hardly any of it is. The bound is twice that for a flat boundary, in normal scores.
+#' @inheritParams next_iteration
+#' @param count Whole number of scouts in the region.
+#' @param level Number.
+#' @noRd
+scouted_mass <- function(x, count, level) {
+  freedom <- length(x$scaling$centre)
+  sent <- sum(is_scout(x)) / x$scouts$candidates
+  radius <- stats::qchisq(sent, freedom, lower.tail = FALSE)
+  step <- 0.01
+  distance <- seq(10, 0, by = -step) + step / 2
+  far <- stats::pchisq(radius - distance^2, freedom - 1, lower.tail = FALSE)
+  expected <- x$scouts$candidates * cumsum(step * stats::dnorm(distance) * far)
+  nearest <- which(expected >= stats::qgamma((1 + level) / 2, count + 1))[1]
+  if (is.na(nearest)) 1 else 2 * stats::pnorm(step / 2 - distance[nearest])
+}

@@ -40,10 +40,10 @@ side_mass <- function(x, side, track, level) {
     share <- blocked_tail(scores[rows], bound_score, sum(values[rows] > bound), level)
     gap <- uncounted(depth, share)
     # A blocked scout beyond the bound may be of a kind that the stratum's tail knows nothing of.
-    if (!depth %in% track$held[crossing[is_scout(x)[crossing]]]) {
-      return(gap)
+    scouts <- sum((is_scout(x) & track$held == depth)[crossing])
+    unseen <- if (scouts > 0) {
+      min(scouted_mass(x, scouts, level), sizes[depth + 1] * exact_share(0, sum(rows), level)[3])
     }
-    unseen <- sizes[depth + 1] * exact_share(0, sum(rows), level)[3]
     c(gap[1], max(gap[2], unseen))
   }, numeric(2))
   c(

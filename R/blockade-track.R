@@ -215,8 +215,9 @@ judge_tracks <- function(x) {
     track$spent && !any(crosses(track)[last], na.rm = TRUE)
   }, NA)
   found <- each(function(track) sum(crosses(track)[track$own], na.rm = TRUE), 0)
-  state <- ifelse(stuck, "out of reach", "unfinished")
-  state[levels > 0 & negligible_tracks(x)] <- "negligible"
+  mass <- track_masses(x)
+  state <- ifelse(stuck | (levels > 0 & mass$upper < remote_mass), "out of reach", "unfinished")
+  state[levels > 0 & is_negligible(x$tracks, mass)] <- "negligible"
   state[found >= x$settings$faults] <- "complete"
   data.frame(
     side = each(side_label, ""),
@@ -226,15 +227,28 @@ judge_tracks <- function(x) {
   )
 }
 
-#' Which sides can add next to nothing to the probability of being faulty, or of failing?
+# A probability that no number of candidates will reach.
+remote_mass <- 1e-12
+
+#' The probability of crossing each track's bound
 #' @inheritParams outward_values
+#' @return A list of the vectors `estimate` and `upper`.
 #' @noRd
-negligible_tracks <- function(x) {
-  mass <- do.call(rbind, lapply(x$tracks, function(track) side_mass(x, track, track, 0.95)))
-  upper <- rowSums(mass[, c("counted", "tail", "blocked", "doubt"), drop = FALSE])
+track_masses <- function(x) {
+  mass <- vapply(x$tracks, function(track) side_mass(x, track, track, 0.95), numeric(5))
+  estimate <- mass["counted", ] + mass["tail", ]
+  list(estimate = estimate, upper = estimate + mass["blocked", ] + mass["doubt", ])
+}
+
+#' Which sides can add next to nothing to the probability of being faulty, or of failing?
+#' @param tracks List of tracks.
+#' @param mass From `track_masses()`.
+#' @noRd
+is_negligible <- function(tracks, mass) {
   matters <- function(role) {
-    plays <- vapply(x$tracks, `[[`, NA, role)
-    plays & upper > 0.02 * max(rowSums(mass[plays, c("counted", "tail"), drop = FALSE]), 1e-12)
+    plays <- vapply(tracks, `[[`, NA, role)
+    largest <- max(0, mass$estimate[plays])
+    plays & (mass$upper > 0.02 * largest | largest < remote_mass)
   }
   !matters("spec") & !matters("limit")
 }

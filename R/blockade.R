@@ -23,7 +23,7 @@
 #' |---|---|
 #' | `complete` | `faults` of its runs are beyond the bound |
 #' | `negligible` | It can add at most 2% to the probability of being faulty, or of failing |
-#' | `out of reach` | None of its latest runs crossed it, and `candidates` allow no rarer ones |
+#' | `out of reach` | `candidates` allow no runs rare enough to cross it |
 #'
 #' Four sigma takes about 3,000 runs for one side and 5,000 for three. The method follows each
 #' output's own slope outwards, so it cannot find a way of failing that leaves no trace in the less

@@ -114,7 +114,7 @@ held-out runs. The loop ends when the budget is spent or every side is in one of
    State \tab Meaning \cr
    \code{complete} \tab \code{faults} of its runs are beyond the bound \cr
    \code{negligible} \tab It can add at most 2\% to the probability of being faulty, or of failing \cr
-   \verb{out of reach} \tab None of its latest runs crossed it, and \code{candidates} allow no rarer ones \cr
+   \verb{out of reach} \tab \code{candidates} allow no runs rare enough to cross it \cr
 }
 
 

@@ -41,7 +41,7 @@ it, which count its faults if they are many. For those too few to see, an expone
 fitted to the normal scores of the blocked runs, as sorted by models that were not trained on
 them. The upper ends grow by its upper bound, as if all were escapes or lost good parts.
 If a scout beyond the bound would have been blocked, no tail is trusted for what that
-classifier blocks, and the bound is that of the count.
+classifier blocks, and the bound comes from the number of such scouts.
 \item \strong{A bound that was not reached.} With under 10 runs beyond it among those that all its
 classifiers accept, a generalised Pareto tail of these gives the estimate and the upper end.
 The lower end rests on the count alone, and the verdict says so.

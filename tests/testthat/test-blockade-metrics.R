@@ -74,6 +74,15 @@ test_that("scouts find a way of failing that sets in far out", {
   expect_gt(sum(found$faults$b > 3.6), 20)
 })
 
+test_that("the bound from the scouts is twice the flat region in which so many are expected", {
+  found <- adder_blockade()
+  edge <- -stats::qnorm(scouted_mass(found, 20, 0.95) / 2)
+  z <- as.matrix(simulate(adder_process(), 2e6, seed = 3))
+  far <- rowSums(z^2) > stats::qchisq(0.999, 3)
+  share <- mean(abs(z[far, ]) > edge) / 2 * mean(far)
+  expect_equal(share * found$scouts$candidates, poisson.test(20)$conf.int[2], tolerance = 0.08)
+})
+
 test_that("another plan is counted afresh, and says so", {
   found <- adder_blockade()
   moved <- test_metrics(found, adder_plan(3.2, 3))

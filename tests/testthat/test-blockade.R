@@ -69,6 +69,17 @@ test_that("a bound that is out of reach ends the loop, with an upper bound and n
   expect_intervals_hold(result, adder_truth(plan), 3)
 })
 
+test_that("a bound in the wrong units is given up at once", {
+  expect_warning(
+    found <- quick_blockade(plan = test_plan(list(y = at_most(3500)))), "bound and its units",
+    class = "anatest_warning_stopped_short"
+  )
+  expect_equal(found$stopped, "out of reach")
+  expect_equal(found$simulations, 1250)
+  expect_equal(nrow(found$faults), 0)
+  expect_equal(nrow(ggplot2::layer_data(plot(found, "parameters"))), 500)
+})
+
 test_that("a region that accepts no candidate ends the loop", {
   found <- adder_blockade()
   found$settings$candidates <- 1e4
