@@ -111,7 +111,7 @@ take_queue <- function(finds, queue, size, in_turn) {
   list(
     parameters = as.data.frame(accepted[rows, , drop = FALSE]),
     tracks = lapply(finds, function(find) {
-      find$track$spent <- find$track$spent || length(find$place) < min(size / length(finds), 5)
+      find$track$starved <- length(find$place) < min(size / length(finds), 5)
       find$track
     }),
     shares = Map(function(find, n, candidates) {

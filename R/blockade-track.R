@@ -6,7 +6,7 @@
 # - For each run: `depth`; `held`, the depth by models that were not trained on the run; and `own`,
 #   whether the track drew it. Its own runs of one depth are a plain sample of that depth.
 # - For each classifier: the candidates that it `screened`, and how many it `passed`.
-# - `spent`, a flag: no rarer region can be sampled.
+# - Two flags: `spent`, if no rarer region can be sampled, and `starved`, if this one cannot be.
 
 #' A track with no classifier for each side to follow
 #' @inheritParams blockade
@@ -15,7 +15,9 @@ new_tracks <- function(plan, follow) {
   sides <- plan_sides(plan)
   sides <- sides[sides$spec | follow == "all", ]
   if (nrow(sides) == 0) stop_anatest("plan", "The plan has no finite bound to follow.")
-  empty <- list(classifiers = list(), screened = numeric(), passed = numeric(), spent = FALSE)
+  empty <- list(
+    classifiers = list(), screened = numeric(), passed = numeric(), spent = FALSE, starved = FALSE
+  )
   lapply(side_list(sides), c, empty)
 }
 
@@ -211,8 +213,8 @@ judge_tracks <- function(x) {
   crosses <- function(track) outward_values(x, track) > outward_bound(track)
   levels <- each(function(track) length(track$classifiers), 0)
   stuck <- each(function(track) {
-    last <- track$own & x$iteration == max(which(track$candidates > 0))
-    track$spent && !any(crosses(track)[last], na.rm = TRUE)
+    recent <- utils::tail(crosses(track)[track$own], 2 * x$settings$batch)
+    track$starved || (track$spent && !any(recent, na.rm = TRUE))
   }, NA)
   found <- each(function(track) sum(crosses(track)[track$own], na.rm = TRUE), 0)
   mass <- track_masses(x)

@@ -81,12 +81,13 @@ test_that("a bound in the wrong units is given up at once", {
 })
 
 test_that("a region that accepts no candidate ends the loop", {
-  found <- adder_blockade()
-  found$settings$candidates <- 1e4
+  found <- quick_blockade(plan = adder_plan(2.5), follow = "specs", budget = 1250, candidates = 1e4)
+  found$settings$budget <- 1e6
   found$tracks[[1]]$classifiers[[1]]$cut <- Inf
-  screened <- screen_candidates(found, 1, 100, 1)
-  expect_equal(nrow(screened$parameters), 0)
-  expect_true(screened$tracks[[1]]$spent)
+  learner <- new_learner("svm", 3, "boundary", gamma = 0.02, cost = 1000)
+  later <- later_iterations(found, adder_circuit(), learner, NULL)
+  expect_equal(nrow(later$runs), 1250)
+  expect_equal(later$sides$state, "out of reach")
 })
 
 test_that("a side that cannot matter gives its runs to the others", {
