@@ -1,6 +1,6 @@
 #include "convert.h"
 #include "core/circuits/records.h"
-#include "core/circuits/sobol.h"
+#include "core/numeric/sobol.h"
 
 // `numbers` has a column for each record.
 // [[Rcpp::export(rng = false)]]
@@ -12,7 +12,8 @@ void cpp_append_records(const std::string& path, const std::vector<std::string>&
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_read_records(const std::string& path) {
-  const anatest::Records records = anatest::read_records(path);
+  anatest::Records records;
+  anatest::interruptibly([&] { records = anatest::read_records(path); });
   return Rcpp::List::create(Rcpp::Named("text") = records.text,
                             Rcpp::Named("width") = records.width,
                             Rcpp::Named("numbers") = records.numbers);
@@ -32,7 +33,9 @@ Rcpp::ComplexVector cpp_row_keys(const Rcpp::NumericMatrix& values) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_sobol(int rows, int columns, double seed) {
-  Rcpp::NumericMatrix points(rows, columns);
-  anatest::scrambled_sobol(points.begin(), rows, columns, anatest::as_seed(seed));
+  Rcpp::NumericMatrix points = Rcpp::no_init(rows, columns);
+  double* out = points.begin();
+  anatest::interruptibly(
+      [&] { anatest::scrambled_sobol(out, rows, columns, anatest::as_seed(seed)); });
   return points;
 }

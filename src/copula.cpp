@@ -96,7 +96,11 @@ Rcpp::List cpp_from_normals(const Rcpp::List& margins, const Rcpp::List& copula,
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_copula_log_density(const Rcpp::List& copula,
                                            const Rcpp::NumericMatrix& scores) {
-  return anatest::as_copula(copula)->log_density(anatest::as_columns(scores));
+  const auto law = anatest::as_copula(copula);
+  const auto points = anatest::as_columns(scores);
+  std::vector<double> result;
+  anatest::interruptibly([&] { result = law->log_density(points); });
+  return result;
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -25,7 +25,7 @@ anatest::StreamEnd stream(const std::string& path, double max_bytes, const Rcpp:
   return anatest::stream_file(path, static_cast<std::uint64_t>(max_bytes),
                               [&](const std::uint8_t* data, std::size_t size) {
                                 if (++blocks % 64 == 0) {
-                                  Rcpp::checkUserInterrupt();
+                                  anatest::check_interrupt();
                                   progress(static_cast<double>(64 * size));
                                 }
                                 return take(data, size);

@@ -42,9 +42,11 @@ Rcpp::NumericMatrix cpp_tally_outcomes(const Rcpp::NumericMatrix& scores,
                                        const Rcpp::NumericVector& weight,
                                        const std::vector<int>& roles,
                                        const Rcpp::NumericMatrix& thresholds) {
-  const auto totals = anatest::tally_outcomes(
-      {scores.begin(), weight.begin(), static_cast<std::size_t>(scores.nrow()), roles},
-      thresholds.begin(), thresholds.nrow());
+  const anatest::ScoredSample sample = {scores.begin(), weight.begin(),
+                                        static_cast<std::size_t>(scores.nrow()), roles};
+  std::vector<std::array<double, 4>> totals;
+  anatest::interruptibly(
+      [&] { totals = anatest::tally_outcomes(sample, thresholds.begin(), thresholds.nrow()); });
   Rcpp::NumericMatrix result(thresholds.nrow(), 4);
   for (int row = 0; row < result.nrow(); ++row) {
     for (int outcome = 0; outcome < 4; ++outcome) result(row, outcome) = totals[row][outcome];

@@ -82,8 +82,8 @@ Rcpp::List cpp_fit_svms(const Rcpp::List& examples, const Rcpp::List& jobs,
   for (const Rcpp::List job : jobs) {
     work.push_back({as_rows(job["rows"]), as_svm_options(job["settings"]), job["start"], {}});
   }
-  anatest::parallel_fits(work.size(), anatest::as_runtime(runtime), [&](auto k, const auto& beat) {
-    work[k].fit = anatest::fit_svm(all.select(work[k].rows), work[k].options, beat, work[k].start);
+  anatest::parallel_for(work.size(), anatest::as_runtime(runtime), [&](std::size_t k, int) {
+    work[k].fit = anatest::fit_svm(all.select(work[k].rows), work[k].options, work[k].start);
   });
   Rcpp::List result(work.size());
   for (std::size_t k = 0; k < work.size(); ++k) {
@@ -117,10 +117,10 @@ Rcpp::List cpp_fit_networks(const Rcpp::List& examples, const Rcpp::List& jobs,
          {settings["decay"], settings["iterations"], settings["patience"], threads},
          {as_network(job["start"], all.inputs().count, as_size(settings["hidden"])), 0, {}}});
   }
-  anatest::parallel_fits(work.size(), machine, [&](auto k, const auto& beat) {
+  anatest::parallel_for(work.size(), machine, [&](std::size_t k, int) {
     Job& job = work[k];
     job.fit = anatest::fit_network(job.fit.model, all.select(job.rows), all.select(job.validation),
-                                   job.options, beat);
+                                   job.options);
   });
   Rcpp::List result(work.size());
   for (std::size_t k = 0; k < work.size(); ++k) {

@@ -48,11 +48,22 @@ Bgpd2 as_bgpd2(const Rcpp::List& law) {
 // A function of each row of two columns; missing where either is.
 Rcpp::NumericVector map_pairs(const Rcpp::NumericMatrix& x,
                               const std::function<double(const Pair&)>& f) {
-  Rcpp::NumericVector out(x.nrow());
-  for (int i = 0; i < x.nrow(); ++i) {
-    out[i] = std::isnan(x(i, 0)) || std::isnan(x(i, 1)) ? NA_REAL : f({x(i, 0), x(i, 1)});
-  }
+  Rcpp::NumericVector out = Rcpp::no_init(x.nrow());
+  interruptibly([&] {
+    for (int i = 0; i < x.nrow(); ++i) {
+      checkpoint_at(i);
+      out[i] = std::isnan(x(i, 0)) || std::isnan(x(i, 1)) ? NA_REAL : f({x(i, 0), x(i, 1)});
+    }
+  });
   return out;
+}
+
+// The profile interval of some quantity of the law that is fitted to the excesses.
+Doubles profile_range(const Doubles& excesses, double drop,
+                      const std::function<double(const Gpd&)>& quantity) {
+  std::array<double, 2> range{};
+  interruptibly([&] { range = GpdLikelihood(excesses).range(quantity, drop); });
+  return {range[0], range[1]};
 }
 
 }  // namespace
@@ -78,11 +89,17 @@ Rcpp::List cpp_threshold_candidates(const std::vector<double>& descending, doubl
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_gpd_fit(const std::vector<double>& excesses) {
-  const GpdLikelihood likelihood(excesses);
-  const Gpd law = likelihood.estimate();
-  const auto information = likelihood.information();
+  Gpd law{};
+  double maximum = 0;
+  std::array<double, 3> information{};
+  interruptibly([&] {
+    const GpdLikelihood likelihood(excesses);
+    law = likelihood.estimate();
+    maximum = likelihood.maximum();
+    information = likelihood.information();
+  });
   return Rcpp::List::create(Rcpp::Named("scale") = law.scale, Rcpp::Named("shape") = law.shape,
-                            Rcpp::Named("log_likelihood") = likelihood.maximum(),
+                            Rcpp::Named("log_likelihood") = maximum,
                             Rcpp::Named("information") = Doubles{information[0], information[1],
                                                                  information[1], information[2]});
 }
@@ -91,9 +108,9 @@ Rcpp::List cpp_gpd_fit(const std::vector<double>& excesses) {
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_gpd_parameter_range(const std::vector<double>& excesses, int parameter,
                                             double drop) {
-  const auto range = GpdLikelihood(excesses).range(
-      [parameter](const Gpd& law) { return parameter == 0 ? law.scale : law.shape; }, drop);
-  return {range[0], range[1]};
+  return profile_range(excesses, drop, [parameter](const Gpd& law) {
+    return parameter == 0 ? law.scale : law.shape;
+  });
 }
 
 // The profile interval of the continued hazard at an excess.
@@ -101,9 +118,8 @@ std::vector<double> cpp_gpd_parameter_range(const std::vector<double>& excesses,
 std::vector<double> cpp_gpd_hazard_range(const std::vector<double>& excesses, double at,
                                          double drop) {
   const auto count = static_cast<double>(excesses.size());
-  const auto range = GpdLikelihood(excesses).range(
-      [=](const Gpd& law) { return law.continued_hazard(at, count); }, drop);
-  return {range[0], range[1]};
+  return profile_range(excesses, drop,
+                       [=](const Gpd& law) { return law.continued_hazard(at, count); });
 }
 
 // An infinite `count` gives the law's own hazard.
@@ -126,8 +142,13 @@ std::vector<double> cpp_gpd_excess(std::vector<double> hazard, double scale, dou
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_gpd_sample(int count, double scale, double shape, double seed) {
   RandomStream stream(as_seed(seed), 0);
-  Rcpp::NumericVector sample(count);
-  for (double& value : sample) value = Gpd{scale, shape}.excess(-std::log(stream.uniform()));
+  Rcpp::NumericVector sample = Rcpp::no_init(count);
+  interruptibly([&] {
+    for (int i = 0; i < count; ++i) {
+      checkpoint_at(i);
+      sample[i] = Gpd{scale, shape}.excess(-std::log(stream.uniform()));
+    }
+  });
   return sample;
 }
 
@@ -166,7 +187,7 @@ Rcpp::NumericVector cpp_bgpd2_cdf(const Rcpp::NumericMatrix& x, const Rcpp::List
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_bgpd2_sample(int count, const Rcpp::List& law, double seed,
                                      const Rcpp::List& runtime) {
-  Rcpp::NumericMatrix sample(count, 2);
+  Rcpp::NumericMatrix sample = Rcpp::no_init(count, 2);
   as_bgpd2(law).sample(count, as_seed(seed), as_runtime(runtime), sample.begin());
   return sample;
 }

@@ -19,6 +19,7 @@
 #endif
 
 #include "core/numeric/error.h"
+#include "core/numeric/parallel.h"
 
 namespace anatest {
 namespace {
@@ -108,6 +109,7 @@ Records read_records(const std::string& path) {
   if (!file) fail("read", path, errno);
   Records records;
   for (std::string line; std::getline(file, line);) {
+    checkpoint_at(records.text.size());
     if (!line.empty() && line.back() == '\r') line.pop_back();
     if (is_whole(line)) parse_record(line, records);
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/numeric/parallel.h"
+
 namespace anatest {
 namespace {
 
@@ -132,6 +134,7 @@ std::vector<double> Archimedean::log_density(const Columns& scores) const {
   const RealFunction single = generator_->log_derivative(1);
   std::vector<double> result(scores.rows());
   for (std::size_t i = 0; i < scores.rows(); ++i) {
+    checkpoint_at(i);
     double log_total = -kInfinity;
     for (std::size_t j = 0; j < dimension(); ++j) {
       const double log_t = generator_->log_inverse(Tails::of_score(sign(j) * scores[j][i]));

@@ -7,6 +7,7 @@
 #include "core/copula/elliptical_box.h"
 #include "core/copula/elliptical_distribution.h"
 #include "core/copula/elliptical_fit.h"
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -102,7 +103,10 @@ std::unique_ptr<Copula> Elliptical::draw(RandomStream& stream) const {
 std::vector<double> Elliptical::log_density(const Columns& scores) const {
   Columns values = scores;
   for (std::size_t j = 0; j < dimension(); ++j) {
-    for (std::size_t i = 0; i < scores.rows(); ++i) values[j][i] = latent(scores[j][i]);
+    for (std::size_t i = 0; i < scores.rows(); ++i) {
+      checkpoint_at(i);
+      values[j][i] = latent(scores[j][i]);
+    }
   }
   return elliptical_log_density(values, factor_, df_);
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/copula/tilting.h"
+#include "core/numeric/parallel.h"
 #include "core/numeric/sobol.h"
 #include "core/numeric/special.h"
 
@@ -165,6 +166,7 @@ Estimate elliptical_box_probability(const SquareMatrix& correlation, double df, 
   std::vector<double> sums(effort.replicates), values(problem.box.size() * kBatch);
   for (std::size_t done = 0, points = effort.points;; done = points, points *= 2) {
     for (int r = 0; r < effort.replicates; ++r) {
+      checkpoint();
       for (std::size_t first = done; first < points; first += kBatch) {
         const std::size_t n = std::min(kBatch, points - first);
         sums[r] += sampler.sum(&shifts[r * coordinates], first, n, values.data());

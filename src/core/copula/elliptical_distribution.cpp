@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/quadrature.h"
 #include "core/numeric/special.h"
 
@@ -77,6 +78,7 @@ std::vector<double> bivariate_shortfall(double correlation, double df, const Col
     terms[2][i] = 1;
   }
   const auto add = [&](double angle, double weight) {
+    checkpoint();
     const double scale = std::isinf(df) ? -0.5 : 1 / df, sine = std::sin(angle);
     const double form[] = {scale / (sine * sine), scale / (1 + std::cos(angle)), 1};
     kernels().combine(form, std::isinf(df) ? 2 : 3, terms[0], n, n, terms[3]);

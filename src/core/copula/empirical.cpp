@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/numeric/parallel.h"
+
 namespace anatest {
 namespace {
 
@@ -47,6 +49,7 @@ void to_levels(const double* data, std::size_t n, const double* at, std::size_t 
     out.levels = static_cast<std::int32_t>(m + 1);
     out.level.resize(count);
     for (std::size_t i = 0; i < count; ++i) {
+      checkpoint_at(i);
       out.level[i] = std::lower_bound(sorted.begin(), sorted.end(), x[i]) - sorted.begin();
     }
   };
@@ -62,6 +65,7 @@ std::vector<double> count_at_or_below(const std::vector<Ranking>& data,
   std::vector<double> counts(m);
   std::vector<RowSet> up_to, below(m);
   for (std::size_t first = 0; first < n; first += kBlockRows) {
+    checkpoint();
     for (std::size_t j = 0; j < data.size(); ++j) {
       up_to.assign(data[j].levels, RowSet{});
       for (std::size_t i = first; i < std::min(n, first + kBlockRows); ++i) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/copula/gof.h"
+#include "core/numeric/parallel.h"
 #include "core/numeric/sobol.h"
 
 namespace anatest {
@@ -15,6 +16,7 @@ double kernel_form(const Columns& points, const std::vector<double>& weight) {
   std::vector<double> kernel(end);
   double sum = 0;
   for (std::size_t i = 0; i < points.rows(); ++i) {
+    if (i % kKernelBatch == 0) checkpoint();
     // The row's own batch counts once, and the later ones twice for the earlier that are skipped.
     const std::size_t first = i / kKernelBatch * kKernelBatch;
     distances.exponents(points, i, first, end, kernel.data());

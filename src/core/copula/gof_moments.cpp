@@ -5,6 +5,8 @@
 
 #include "core/copula/gof.h"
 
+#include "core/numeric/parallel.h"
+
 namespace anatest {
 namespace {
 
@@ -72,6 +74,7 @@ SquareMatrix pairwise_misfit(const RankSample& observed, const Copula& copula,
     const SquareMatrix scatter = scores.scatter();
     std::vector<double> all;
     for (std::size_t j = 1; j < d; ++j) {
+      checkpoint();
       for (std::size_t i = 0; i < j; ++i) {
         const Moments pair = pair_moments(scores, scatter, i, j, seen(i, j) < 0 ? -1 : 1);
         all.insert(all.end(), pair.begin(), pair.end());

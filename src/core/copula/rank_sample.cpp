@@ -5,6 +5,7 @@
 #include <cstring>
 #include <numeric>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/sobol.h"
 #include "core/numeric/special.h"
 
@@ -12,6 +13,7 @@ namespace anatest {
 
 // A radix sort, a byte at a time, of words that hold a value's bits above its position.
 std::vector<std::int32_t> rough_order(const double* x, std::size_t n) {
+  checkpoint();
   std::vector<std::uint64_t> words(n), sorted(n);
   std::array<std::array<std::uint32_t, 256>, 4> counts = {};
   for (std::size_t i = 0; i < n; ++i) {

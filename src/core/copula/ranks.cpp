@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -94,6 +95,7 @@ void pseudo_observations(const Ranking& ranking, double* out) {
 }
 
 double kendall_tau(const Ranking& x, const Ranking& y) {
+  checkpoint();
   // Gathered first, so that the counting never waits for memory.
   std::vector<std::int32_t> own(x.order.size()), other(x.order.size());
   std::size_t n = 0;

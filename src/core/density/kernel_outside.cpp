@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -109,6 +110,7 @@ OutsideShares kernel_outside(const KernelDensity& density, const Box& box, const
   std::vector<double> chances;
   for (const Side& side : sides) {
     for (std::size_t i = 0; i < n; ++i) {
+      checkpoint_at(i);
       const double gap = side.outward * (side.bound - density.centres[side.column][i]);
       chances.push_back(coordinate.above(gap / density.widths[i]));
     }

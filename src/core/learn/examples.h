@@ -2,11 +2,9 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <vector>
 
 #include "core/numeric/kernels.h"
-#include "core/numeric/parallel.h"
 
 namespace anatest {
 
@@ -34,12 +32,5 @@ class Examples {
   std::size_t size_, inputs_;
   std::vector<double> label_, weight_, x_;
 };
-
-// Called often by a long fit; it throws to stop the fit.
-using Heartbeat = std::function<void()>;
-
-// parallel_for() for tasks that may each be long: an interrupt takes effect at their heartbeats.
-void parallel_fits(std::size_t fits, const Runtime& runtime,
-                   const std::function<void(std::size_t, const Heartbeat&)>& fit);
 
 }  // namespace anatest

@@ -109,17 +109,19 @@ void settle(std::vector<Chain>& chains, const EventTest& test, RandomStream& ran
   }
 }
 
-std::vector<Mixture> explore(const EventTest& test, const Tested& scouts, RandomStream& random) {
+std::vector<Mixture> explore(const EventTest& test, const Tested& scouts, RandomStream& random,
+                             const Runtime& runtime) {
   const std::size_t per_event = std::max<std::size_t>(200, 3 * scouts.dimension());
   std::vector<Chain> chains = start_chains(scouts, per_event);
   if (!chains.empty()) settle(chains, test, random);
   std::vector<Mixture> mixtures(scouts.events());
-  for (std::size_t first = 0; first < chains.size(); first += per_event) {
+  parallel_for(chains.size() / per_event, {1, runtime.poll}, [&](std::size_t task, int) {
+    const std::size_t first = task * per_event;
     std::vector<Point> points;
     points.reserve(per_event);
     for (std::size_t k = 0; k < per_event; ++k) points.push_back(chains[first + k].point);
     mixtures[chains[first].event] = fit_mixture(points, static_cast<double>(per_event), random);
-  }
+  });
   return mixtures;
 }
 
@@ -170,16 +172,17 @@ Mixture adapt_proposal(const EventTest& test, std::size_t dimension,
                        const std::vector<double>& hints, std::uint64_t seed,
                        const Runtime& runtime) {
   RandomStream random(seed, 0);
-  std::vector<Mixture> mixtures = explore(test, scout(test, dimension, hints, random), random);
+  std::vector<Mixture> mixtures =
+      explore(test, scout(test, dimension, hints, random), random, runtime);
   const std::size_t n =
       std::max(kRefitRows, 30 * dimension) * std::max<std::size_t>(mixtures.size(), 3);
   for (int round = 1; round <= kRefits; ++round) {
     std::vector<double> z(n * dimension), weight(n);
     sample_mixture(pool(mixtures, dimension), n, seed + round, runtime, z.data(), weight.data());
     const Tested sample(test, std::move(z), n);
-    for (std::size_t event = 0; event < mixtures.size(); ++event) {
+    parallel_for(mixtures.size(), {1, runtime.poll}, [&](std::size_t event, int) {
       refit(mixtures[event], event, sample, weight, random);
-    }
+    });
   }
   return pool(mixtures, dimension);
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 #include "core/numeric/tiles.h"
 
@@ -59,6 +60,7 @@ Component fit_component(const std::vector<Point>& points,
 double improve(Mixture& mixture, const std::vector<Point>& points) {
   std::vector<std::vector<double>> membership(points.size());
   for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    checkpoint();
     assign_points(mixture, points, membership);
     for (std::size_t k = 0; k < mixture.size(); ++k) {
       mixture[k] = fit_component(points, membership, k);

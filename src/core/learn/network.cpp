@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/numeric/optimise.h"
+#include "core/numeric/parallel.h"
 #include "core/numeric/random.h"
 #include "core/numeric/special.h"
 
@@ -151,12 +152,11 @@ double network_loss(const Network& network, const Examples& examples, double dec
 }
 
 NetworkFit fit_network(const Network& start, const Examples& training, const Examples& validation,
-                       const NetworkOptions& options, const Heartbeat& heartbeat) {
+                       const NetworkOptions& options) {
   Network trial = start;
   EarlyStopping stopping(validation, options);
   std::vector<double> history;  // The least loss so far, at each evaluation.
   const Objective objective = [&](const double* weights, double* gradient) {
-    heartbeat();
     std::copy_n(weights, trial.weights.size(), trial.weights.data());
     const double loss = network_loss(trial, training, options.decay, options.threads, gradient);
     history.push_back(history.empty() ? loss : std::min(history.back(), loss));

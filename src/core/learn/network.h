@@ -47,6 +47,6 @@ struct NetworkFit {
 // Limited-memory BFGS from `start`. With examples in `validation`, the result is the network that
 // did best on them.
 NetworkFit fit_network(const Network& start, const Examples& training, const Examples& validation,
-                       const NetworkOptions& options, const Heartbeat& heartbeat);
+                       const NetworkOptions& options);
 
 }  // namespace anatest

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/numeric/parallel.h"
+
 namespace anatest {
 
 std::vector<std::array<double, 4>> tally_outcomes(const ScoredSample& sample,
@@ -18,6 +20,7 @@ std::vector<std::array<double, 4>> tally_outcomes(const ScoredSample& sample,
   std::vector<std::array<double, 4>> totals(count);
   std::vector<std::size_t> open;
   for (std::size_t i = 0; i < sample.n; ++i) {
+    checkpoint_at(i);
     int certain = 0;
     open.clear();
     for (std::size_t k = 0; k < sides; ++k) {

@@ -7,6 +7,7 @@
 
 #include "core/learn/row_cache.h"
 #include "core/numeric/error.h"
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -26,11 +27,9 @@ double self_similarity(const SvmKernel& kernel, const std::vector<double>& x) {
 // unlikely to move are set aside, and the rest are packed so that every pass is over whole vectors.
 class Solver {
  public:
-  Solver(const Examples& examples, const SvmOptions& options, const Heartbeat& heartbeat,
-         std::vector<double> start)
+  Solver(const Examples& examples, const SvmOptions& options, std::vector<double> start)
       : all_(examples),
         options_(options),
-        heartbeat_(heartbeat),
         dual_(std::move(start)),
         point_(examples.inputs().count),
         active_(examples),
@@ -47,7 +46,7 @@ class Solver {
       // have cost several times that bounds the time lost to a wrong guess in shrink().
       const bool overdue = work_ > 8 * all_.size() * (terms_ + kStepsPerRound);
       if (shrunk() && (optimal() || overdue)) restore();
-      heartbeat_();
+      checkpoint();
     }
     if (shrunk()) restore();
     return {model(intercept()), dual_, objective(), steps_, optimal()};
@@ -143,7 +142,7 @@ class Solver {
     slope_.resize(n);
     for (std::size_t i = 0; i < n; i += kRows) {
       current.score(all_.inputs(i), std::min(kRows, n - i), slope_.data() + i);
-      heartbeat_();
+      checkpoint();
     }
     for (std::size_t i = 0; i < n; ++i) slope_[i] = all_.label()[i] - slope_[i];
     active_ = all_;
@@ -187,7 +186,6 @@ class Solver {
 
   const Examples& all_;
   const SvmOptions& options_;
-  const Heartbeat& heartbeat_;
   std::vector<double> dual_, point_;
   std::size_t steps_ = 0, work_ = 0, terms_ = 0;
 
@@ -206,9 +204,9 @@ void Svm::score(const Inputs& x, std::size_t n, double* out) const {
   for (std::size_t i = 0; i < n; ++i) out[i] += intercept;
 }
 
-SvmFit fit_svm(const Examples& examples, const SvmOptions& options, const Heartbeat& heartbeat,
+SvmFit fit_svm(const Examples& examples, const SvmOptions& options,
                const std::vector<double>& start) {
-  return Solver(examples, options, heartbeat, start).solve();
+  return Solver(examples, options, start).solve();
 }
 
 }  // namespace anatest

@@ -38,7 +38,7 @@ struct SvmFit {
 
 // Sequential minimal optimisation, with the second-order choice of pairs of Fan, Chen and Lin
 // (2005). `start` is a feasible `dual`, or empty.
-SvmFit fit_svm(const Examples& examples, const SvmOptions& options, const Heartbeat& heartbeat,
+SvmFit fit_svm(const Examples& examples, const SvmOptions& options,
                const std::vector<double>& start = {});
 
 }  // namespace anatest

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -18,6 +19,7 @@ std::size_t count_at_most(const std::vector<double>& sorted, double x) {
 std::pair<std::size_t, std::size_t> kernel_window(const std::vector<double>& values, double x,
                                                   double bandwidth) {
   const std::size_t next = count_at_most(values, x);
+  checkpoint();  // A sum over the window may be long.
   const double below = values[next == 0 ? 0 : next - 1];
   const double above = values[std::min(next, values.size() - 1)];
   const auto first = std::lower_bound(values.begin(), values.end(), below - 9 * bandwidth);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/numeric/parallel.h"
+
 namespace anatest {
 
 Columns::Columns(const double* matrix, std::size_t rows, std::size_t count) : Columns(rows, count) {
@@ -11,6 +13,7 @@ Columns::Columns(const double* matrix, std::size_t rows, std::size_t count) : Co
 void Columns::whiten(const SquareMatrix& lower) {
   std::vector<double> weight(count_);
   for (std::size_t j = 0; j < count_; ++j) {
+    checkpoint();
     weight[j] = lower(j, j) > 0 ? 1 / lower(j, j) : 0;
     for (std::size_t k = 0; k < j; ++k) weight[k] = -lower(j, k) * weight[j];
     kernels().combine(weight.data(), j + 1, values_.data(), stride_, stride_, (*this)[j]);
@@ -29,6 +32,7 @@ std::vector<double> Columns::squared_lengths() const {
 SquareMatrix Columns::scatter() const {
   SquareMatrix result(count_);
   for (std::size_t j = 0; j < count_; ++j) {
+    checkpoint();
     for (std::size_t k = 0; k <= j; ++k) {
       result(j, k) = result(k, j) = padded_dot((*this)[j], (*this)[k], stride_) / rows_;
     }

@@ -4,6 +4,7 @@
 
 #include <exception>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -15,6 +16,7 @@ Minimum minimise(const Objective& objective, const std::vector<double>& start,
   auto tracked = [&](const Eigen::VectorXd& x, Eigen::VectorXd& gradient) {
     gradient.setZero();
     in_objective = true;
+    checkpoint();
     const double value = objective(x.data(), gradient.data());
     in_objective = false;
     if (!std::isfinite(value) || !gradient.allFinite()) return kInfinity;

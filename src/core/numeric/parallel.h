@@ -15,10 +15,19 @@ struct Runtime {
 
 // Runs body(task, worker) for every task in [0, tasks), with worker in [0, runtime.threads).
 // Threads are started and joined within the call, so it is safe after a fork. The first exception
-// stops the loop and is rethrown. An interrupt takes effect between tasks: keep them short.
+// stops the loop and is rethrown. It takes effect between tasks, and at their checkpoints.
 //
 // A result must depend on `task` alone. `worker` is only for scratch space and exact sums.
 void parallel_for(std::size_t tasks, const Runtime& runtime,
                   const std::function<void(std::size_t task, int worker)>& body);
+
+// Lets a long task be stopped: it polls the host when that is due, and throws if any loop around
+// this thread's task has been stopped. It costs about 30 ns, and does nothing outside a loop.
+void checkpoint();
+
+// The same for a loop over rows that are each quick.
+inline void checkpoint_at(std::size_t row) {
+  if (row % 1024 == 1023) checkpoint();
+}
 
 }  // namespace anatest

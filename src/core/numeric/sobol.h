@@ -12,4 +12,8 @@ constexpr std::size_t kSobolPoints = 8192;
 void sobol_column(std::size_t dimension, std::uint32_t shift, std::size_t first, std::size_t n,
                   double* out);
 
+// Fills a column-major matrix with the first `rows` Sobol points, under Owen's nested scrambling:
+// each point is uniform on the open unit cube, and the set keeps its even spread.
+void scrambled_sobol(double* points, std::size_t rows, std::size_t columns, std::uint64_t seed);
+
 }  // namespace anatest

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/random.h"
 
 namespace anatest {
@@ -27,6 +28,7 @@ void for_each_tile(std::size_t n, std::size_t columns, const Runtime& runtime,
       const Tile tile = {values, row, std::min(kTileRows, end - row), worker};
       fill(tile);
       visit(tile);
+      checkpoint();
     }
   });
 }

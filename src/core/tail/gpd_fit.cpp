@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/numeric/parallel.h"
 #include "core/numeric/random.h"
 
 namespace anatest {
@@ -32,6 +33,7 @@ Gpd GpdLikelihood::estimate() const { return {best_.scale * unit_, best_.tau * b
 double GpdLikelihood::maximum() const { return best_.log_likelihood - count_ * std::log(unit_); }
 
 GpdLikelihood::Slice GpdLikelihood::slice(double t) const {
+  checkpoint();
   const double tau = std::expm1(t);
   double sum = 0;
   for (const double x : x_) sum += x * log_ratio(tau * x).value;
@@ -41,6 +43,7 @@ GpdLikelihood::Slice GpdLikelihood::slice(double t) const {
 
 // The derivative of the profile log-likelihood in tau, over k.
 double GpdLikelihood::score(double t) const {
+  checkpoint();
   const double tau = std::expm1(t);
   double sum = 0, slope = 0;
   for (const double x : x_) {
