@@ -113,6 +113,10 @@ cpp_gunzip <- function(from, to, max_bytes, progress) {
     .Call(`_anatest_cpp_gunzip`, from, to, max_bytes, progress)
 }
 
+cpp_copy_lines <- function(from, to, offset, bytes) {
+    .Call(`_anatest_cpp_copy_lines`, from, to, offset, bytes)
+}
+
 cpp_round_as_typed <- function(x) {
     .Call(`_anatest_cpp_round_as_typed`, x)
 }
@@ -179,6 +183,10 @@ cpp_draw_outcomes <- function(copula, scores, runtime) {
 
 cpp_count_outcomes <- function(copula, scores, n, seed, runtime) {
     .Call(`_anatest_cpp_count_outcomes`, copula, scores, n, seed, runtime)
+}
+
+cpp_check_interrupt <- function() {
+    invisible(.Call(`_anatest_cpp_check_interrupt`))
 }
 
 cpp_hardware_threads <- function() {

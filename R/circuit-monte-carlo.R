@@ -53,6 +53,8 @@ monte_carlo <- function(circuit, n, inflate = 1, store = NULL, ..., sampling = "
   check_choice(sampling, c("random", "lhs", "sobol"))
   check_flag(retry_failed)
   check_flag(same_circuit)
+  # Scores, parameters and keys, in several copies. The outputs are not known yet.
+  check_memory(n * (12 * normals_needed(process) + 20), "Ask for fewer runs.")
   drawn <- draw_seed(seed)
   store <- open_store(store, circuit, same_circuit)
 
@@ -69,7 +71,7 @@ monte_carlo <- function(circuit, n, inflate = 1, store = NULL, ..., sampling = "
   parameters <- from_normals(process, inflate * scores)
   runs <- run_circuit(circuit, parameters, store, retry_failed, give_up = TRUE)
   attr(runs, "simulated") <- NULL
-  if (fitted_rows(process) > 0) attr(runs, "fitted_rows") <- fitted_rows(process)
+  runs <- mark_process(runs, process)
   warn_failed_runs(runs)
   if (inflate == 1) runs else mark_widened(runs, process, inflate)
 }

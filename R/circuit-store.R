@@ -144,13 +144,7 @@ read_manifest <- function(path) {
   file <- manifest_path(path)
   fields <- tryCatch(as.list(read.dcf(file)[1, ]), error = function(error) list())
   version <- suppressWarnings(as.numeric(fields$Version))
-  if (isTRUE(version > store_format_version)) {
-    stop_anatest("version", c(
-      "The store {.file {path}} has format version {version}; this anatest reads
-       {store_format_version}.",
-      i = "Update anatest to use it."
-    ))
-  }
+  check_version(version, store_format_version, "The store {.file {path}}")
   digests <- split_names(fields$Digests %||% "")
   parts <- split_names(fields$Parts %||% "")
   if (is.null(fields$Id) || length(digests) == 0 || length(digests) != length(parts)) {

@@ -30,5 +30,7 @@ adapt_proposal <- function(events, dimension, seed, hints = NULL) {
 #' @return A list: the matrix `z` and the vector `weight`.
 #' @noRd
 draw_weighted <- function(proposal, n, seed) {
+  # Every caller turns the points into instances as well.
+  check_memory(2 * n * length(proposal[[1]]$mean), "Ask for fewer instances or runs.")
   call_core(cpp_sample_mixture(proposal, n, seed, runtime("Drawing")))
 }

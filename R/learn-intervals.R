@@ -87,9 +87,7 @@ surrogate_notes <- function(surrogate, metrics, sampled) {
         }
       ))
     },
-    if (fitted_rows(surrogate$process) > 0) {
-      note("caution", "The process was fitted, and the error of that fit is left out.")
-    }
+    process_note(fitted_rows(surrogate$process))
   )
 }
 

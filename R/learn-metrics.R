@@ -131,6 +131,7 @@ propose_for <- function(surrogate, classifiers, seed, events) {
 #' @return A list: `scores`, `weight` (which sums to about 1) and the squared `radius`.
 #' @noRd
 score_sample <- function(surrogate, classifiers, proposal, n, seed) {
+  check_memory(4 * n * (length(classifiers) + 2), "Lower {.arg n}.")
   count <- ceiling(n * normals_needed(surrogate$process) / 4e6)
   batches <- lapply(seq_len(count), function(batch) {
     drawn <- draw_weighted(proposal, ceiling(n / count), seed + 100 + batch)
@@ -204,6 +205,8 @@ weighted_metrics <- function(sample, level) {
 #' @noRd
 count_sets <- function(surrogate, n, sets, seed, level) {
   sides <- plan_sides(surrogate$plan)
+  columns <- length(model_columns(surrogate$process)) + 2 * nrow(sides) + 1
+  check_memory(n * columns, "Lower {.arg n}, and raise {.arg sets}.")
   counts <- matrix(0, sets, 4)
   for (set in cli::cli_progress_along(seq_len(sets), "Counting sets")) {
     scores <- side_scores(surrogate, draw_instances(surrogate$process, n, seed + 1000 + 2 * set))

@@ -30,6 +30,10 @@ network_learner <- function(inputs, preset, ..., hidden = NULL, decay = NULL, it
 #' @inheritParams train_svms
 #' @noRd
 train_networks <- function(examples, jobs) {
+  # The optimiser keeps 30 copies of the weights, and each 2,048 rows have a gradient of their own.
+  weights <- (ncol(examples$x) + 3) * max(vapply(jobs, function(job) job$settings$hidden, 0))
+  at_work <- min(thread_count(), length(jobs)) * (30 + nrow(examples$x) / 2048)
+  check_memory(weights * (at_work + 3 * length(jobs)), "Use fewer {.arg hidden} units.")
   started <- lapply(jobs, function(job) {
     held <- held_out(examples$label[job$rows], job$settings$validation, job$seed)
     start <- job$from$weights %||%

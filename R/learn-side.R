@@ -95,8 +95,8 @@ informative_rows <- function(learner, examples, seed) {
   rough <- train_models(learner, examples, starts[min(2, length(starts))], list(rows), seed)[[1]]
   margin <- examples$label * model_scores(rough, examples$x)
   near <- utils::head(order(margin), max(1200, 8 * sum(margin <= 0)))
-  spaced <- function(rows, count) rows[round(seq(1, length(rows), length.out = count))]
-  sort(unique(c(near, unlist(lapply(split(rows, examples$label), spaced, 300)))))
+  spaced <- function(rows) rows[even_subsample(length(rows), 300)]
+  sort(unique(c(near, unlist(lapply(split(rows, examples$label), spaced)))))
 }
 
 #' The probability that a classifier is shown to miss, or zero if the runs do not show any

@@ -69,6 +69,8 @@ check_candidates <- function(x, arg, zero = FALSE) {
 #' @return A list of models.
 #' @noRd
 train_svms <- function(examples, jobs) {
+  cache <- min(2^17 * jobs[[1]]$settings$cache, as.double(length(jobs[[1]]$rows))^2)
+  check_memory(cache * min(thread_count(), length(jobs)), "Lower {.arg cache}.")
   started <- lapply(jobs, function(job) c(job, list(start = job$from$dual %||% numeric())))
   call_core(cpp_fit_svms(examples, started, runtime("Training")))
 }

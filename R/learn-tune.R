@@ -108,6 +108,7 @@ held_out_scores <- function(models, x, fold) {
 cross_validate <- function(learner, examples, fold, seed, rows = seq_along(fold)) {
   table <- cbind(learner$grid, error = NA_real_, log_loss = NA_real_)
   path <- table[[1]]
+  check_memory(3 * max(fold) * nrow(table) * length(rows), "Use fewer {.arg folds} or candidates.")
   training <- fold_rows(fold, rows)
   folds <- length(training)
   current <- which(!duplicated(path))

@@ -11,13 +11,13 @@ test_metrics.data.frame <- function(x, plan, ..., # nolint: object_name_linter.
     if (missing == "drop" && open_rows(seen) > 0) {
       warn_dropped(open_rows(seen), counted_estimates(settle_verdicts(seen, "fail")))
     },
-    drawn_table_note(attr(x, "fitted_rows")),
+    origin_notes(table_origin(x)),
     few_events_note(counts, plan, "Fit a model with fit_copula() to estimate rarer events.")
   )
   new_test_metrics(
     exact_intervals(counts, level), plan, level,
     method = paste("counting", format_count(nrow(data)), "instances"),
-    simulations = attr(x, "fitted_rows") %||% nrow(data), notes = notes, counts = counts
+    simulations = table_origin(x)$drawn %||% nrow(data), notes = notes, counts = counts
   )
 }
 
@@ -73,18 +73,6 @@ few_events_note <- function(counts, plan, advice) {
       "Few events were counted (%s), so go by the interval, not the estimate. %s",
       paste(seen, collapse = "; "), advice
     ))
-  }
-}
-
-#' Say that a table drawn from a fitted model knows nothing of the fit's error
-#' @param rows The number of rows behind the model, or `NULL` for any other table.
-#' @noRd
-drawn_table_note <- function(rows) {
-  if (!is.null(rows)) {
-    note("unsupported", sprintf(paste(
-      "This table was drawn from a model fitted to %s runs, and the error of that fit is left out",
-      "of the intervals. Give the model itself to test_metrics()."
-    ), format_count(rows)))
   }
 }
 

@@ -99,6 +99,7 @@ bound_assumption <- function(setting, bound, scores) {
 #' @noRd
 model_notes <- function(setting, metrics, bounds, drivers) {
   rbind(
+    origin_notes(setting$model$fit$origin),
     few_rows_note(fitted_rows(setting$model)),
     margin_notes(setting, bounds),
     dependence_notes(setting),

@@ -136,8 +136,7 @@ last_within <- function(f, ends, values, rough = FALSE) {
 #' @noRd
 descend_sides <- function(search, k, prices) {
   for (i in seq_along(k)) {
-    cost <- function(position) log_cost(search$rates_at(replace(k, i, position)), prices)
-    k[i] <- least_position(search, cost)
+    k[i] <- least_position(search, function(position) replace(k, i, position), prices)
   }
   k
 }
@@ -152,13 +151,16 @@ log_cost <- function(rates, prices) {
 
 #' The position at which a cost is least; the widest, if that is as good
 #' @param search From `limit_search()`.
-#' @param cost Function of one position, on a logarithmic scale.
+#' @param place Function from that position to those of all sides.
+#' @inheritParams log_cost
 #' @noRd
-least_position <- function(search, cost) {
+least_position <- function(search, place, prices) {
+  rates <- function(position) search$rates_at(place(position))
+  cost <- function(position) log_cost(rates(position), prices)
   # The cost is flat far out, where a line search would lose its way, so a grid comes first.
   step <- if (search$smooth) 1 else 0.1
   grid <- seq(search$widest, search$tightest, by = -step)
-  costs <- vapply(grid, cost, 0)
+  costs <- grid_costs(grid, rates, prices)
   best <- which.min(costs)
   around <- pmin(pmax(grid[best] + c(-step, step), search$tightest), search$widest)
   fine <- stats::optimize(cost, around, tol = 2e-3)
@@ -166,6 +168,35 @@ least_position <- function(search, cost) {
     return(search$widest)
   }
   if (fine$objective < costs[best]) fine$minimum else grid[best]
+}
+
+#' The costs along a grid, and `Inf` in stretches that cannot hold the least
+#'
+#' Tighter limits let no more faulty instances pass and lose no fewer good ones. So the rates at the
+#' ends of a stretch put a floor under the cost within it.
+#' @param grid Numeric vector of positions, widest first.
+#' @param rates Function from a position to its test escape and yield loss.
+#' @inheritParams log_cost
+#' @noRd
+grid_costs <- function(grid, rates, prices) {
+  known <- matrix(NA_real_, length(grid), 2)
+  costs <- rep(Inf, length(grid))
+  fresh <- unique(c(seq(1, length(grid), by = 16), length(grid)))
+  while (length(fresh) > 0) {
+    for (i in fresh) {
+      known[i, ] <- rates(grid[i])
+      costs[i] <- log_cost(known[i, ], prices)
+    }
+    seen <- which(costs < Inf)
+    wide <- seen[-length(seen)]
+    tight <- seen[-1]
+    floors <- cbind(known[tight, 1] * (1 - known[tight, 2]), known[wide, 2])
+    open <- tight - wide > 1 & apply(floors, 1, log_cost, prices) < min(costs) - 1e-4
+    # The stretches beside the least cost come first, as they may rule the others out.
+    near <- open & pmin(costs[wide], costs[tight]) == min(costs)
+    fresh <- ((wide + tight) %/% 2)[if (any(near)) near else open]
+  }
+  costs
 }
 
 #' The positions that meet a goal most cheaply, or `NULL` if none do
@@ -212,7 +243,7 @@ balance_sides <- function(search, k, gap) {
 least_cost <- function(search, prices, balance) {
   cost <- function(k) log_cost(search$rates_at(k), prices)
   together <- function(position) rep(position, search$sides)
-  k <- together(least_position(search, function(position) cost(together(position))))
+  k <- together(least_position(search, together, prices))
   for (round in seq_len(if (balance && search$sides > 1) 20 else 0)) {
     moved <- descend_sides(search, k, prices)
     gain <- cost(k) - cost(moved)

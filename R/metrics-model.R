@@ -71,8 +71,8 @@ bound_scores <- function(margin, bounds) {
 #' They are its gross outliers and, under `missing = "fail"`, the rows that lack a value which the
 #' plan needs.
 #' @inheritParams plan_setting
-#' @return List with the `counts` of their four outcomes, and the number of rows in the `main`
-#'   population.
+#' @return List with the `counts` of their four outcomes and the number of rows in the `main`
+#'   population; if there are any, also the `rows` and whether each is `good`.
 #' @noRd
 own_population <- function(model, plan, missing) {
   rows <- model$fit$outliers
@@ -82,9 +82,36 @@ own_population <- function(model, plan, missing) {
   if (length(rows) == 0) {
     return(list(counts = numeric(4), main = 1))
   }
-  own <- list2DF(lapply(model$fit$data[plan_columns(plan)], `[`, rows))
-  counts <- c(t(settle_verdicts(plan_verdicts(own, plan), missing)[1:2, 1:2]))
-  list(counts = counts, main = fitted_rows(model) - length(rows))
+  data <- list2DF(lapply(model$fit$data[plan_columns(plan)], `[`, rows))
+  own <- list(
+    main = fitted_rows(model) - length(rows), rows = data, good = within_bounds(data, plan$specs)
+  )
+  count_own(own, plan$limits, missing)
+}
+
+#' Count the outcomes of those rows
+#' @param own From `own_population()`, with at least one row.
+#' @param limits Named list of bounds.
+#' @inheritParams plan_setting
+#' @noRd
+count_own <- function(own, limits, missing) {
+  verdicts <- count_verdicts(own$good, within_bounds(own$rows, limits))
+  own$counts <- c(t(settle_verdicts(verdicts, missing)[1:2, 1:2]))
+  own
+}
+
+#' A setting with other limits on the same measures
+#' @param setting From `plan_setting()`.
+#' @param limits Named list of bounds.
+#' @noRd
+move_limits <- function(setting, limits) {
+  for (column in names(limits)) {
+    setting$bounds[3:4, column] <- limits[[column]]
+    setting$scores[3:4, column] <- bound_scores(setting$model$margins[[column]], limits[[column]])
+  }
+  setting$plan$limits <- limits
+  if (!is.null(setting$own$rows)) setting$own <- count_own(setting$own, limits, setting$missing)
+  setting
 }
 
 #' The four outcomes of the whole population, from those of the main one
@@ -178,7 +205,7 @@ limit_problem.joint_model <- function(x, plan, ..., # nolint: object_name_linter
   new_limit_problem(
     value = function(column, score) margin_apply(x$margins[[column]], "quantile", score),
     rates = function(plan) {
-      setting <- plan_setting(x, plan, missing)
+      setting <- move_limits(start, plan$limits)
       outcome_metrics(with_own_population(integrate_outcomes(setting)[1, ], setting$own))
     },
     metrics = function(plan) test_metrics(x, plan, level = level, missing = missing),

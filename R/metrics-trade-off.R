@@ -107,13 +107,9 @@ print.trade_off <- function(x, ...) {
 #' @noRd
 trade_off_cells <- function(x) {
   table <- as.data.frame(x)
-  in_ppm <- function(columns) {
-    cells <- do.call(mapply, c(format_interval, unname(1e6 * table[columns])))
-    sprintf("%s (%s to %s)", cells[1, ], cells[2, ], cells[3, ])
-  }
   shown <- table[setdiff(names(table), trade_off_columns)]
-  shown$test_escape <- in_ppm(trade_off_columns[1:3])
-  shown$yield_loss <- in_ppm(trade_off_columns[4:6])
+  shown$test_escape <- format_ppm_intervals(table[trade_off_columns[1:3]])
+  shown$yield_loss <- format_ppm_intervals(table[trade_off_columns[4:6]])
   shown
 }
 

@@ -82,8 +82,7 @@ print.method_comparison <- function(x, ...) {
     return(invisible(x))
   }
   cat(sprintf("Methods compared, in ppm, with %s%% intervals\n", format(100 * attr(x, "level"))))
-  cells <- mapply(format_interval, 1e6 * table$estimate, 1e6 * table$lower, 1e6 * table$upper)
-  table$text <- sprintf("%s (%s to %s)", cells[1, ], cells[2, ], cells[3, ])
+  table$text <- format_ppm_intervals(table[c("estimate", "lower", "upper")])
   shown <- table[!duplicated(table$method), c("method", "verdict")]
   present <- intersect(metric_names, table$metric)
   for (metric in utils::head(present, 3)) {

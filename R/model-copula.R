@@ -145,6 +145,7 @@ size_copula <- function(copula, columns, named = TRUE) {
     return(copula)
   }
   d <- length(columns)
+  check_pair_memory(d, 8)
   if (!is.matrix(cor)) cor <- check_correlation(diag(1 - cor, d) + cor)
   own <- colnames(cor) %||% rownames(cor)
   if (nrow(cor) != d) {
@@ -196,6 +197,7 @@ core_copula <- function(copula, columns) {
   if (!is.null(copula$theta)) {
     return(c(core, list(theta = abs(copula$theta), reflected = core_reflected(copula)[columns])))
   }
+  check_pair_memory(length(columns), 4)
   c(core, list(
     cor = if (independent) diag(length(columns)) else copula$cor[columns, columns, drop = FALSE],
     df = copula$df %||% Inf,

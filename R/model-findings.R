@@ -61,13 +61,6 @@ twin_finding <- function(tau) {
   }
 }
 
-#' Join the first dozen items with commas
-#' @param items Character vector.
-#' @noRd
-list_some <- function(items) {
-  toString(c(utils::head(items, 12), if (length(items) > 12) paste(length(items) - 12, "more")))
-}
-
 #' Tell the user what a fit found: a warning for missing values, a message for the rest
 #' @param model A fitted `joint_model`.
 #' @noRd

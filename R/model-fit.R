@@ -71,16 +71,17 @@ fit_copula <- function(data, family = "auto", margins = "auto", outliers = "sepa
 
 #' Check a table for a fit, and find its gross outliers
 #' @inheritParams fit_copula
-#' @return The start of a model's `fit`: the `data`, the rows of the `outliers`, and
-#'   `outlier_counts` for each column.
+#' @return The start of a model's `fit`: the `data`, the rows of the `outliers`,
+#'   `outlier_counts` for each column, and the table's `origin`.
 #' @noRd
 split_outliers <- function(data, outliers) {
   check_choice(outliers, c("separate", "keep"))
+  origin <- table_origin(data)
   data <- as_instances(data)
   gross <- lapply(data, if (outliers == "separate") gross_outliers else is.infinite)
   own <- Reduce(`|`, gross)
   check_fit_size(data, own)
-  list(data = data, outliers = which(own), outlier_counts = vapply(gross, sum, 0))
+  list(data = data, outliers = which(own), outlier_counts = vapply(gross, sum, 0), origin = origin)
 }
 
 #' The rows that are modelled, as a matrix

@@ -33,6 +33,7 @@ fit_gaussian <- function(data, outliers = "separate") {
 #' @param data Numeric matrix.
 #' @noRd
 pearson_correlation <- function(data) {
+  check_pair_memory(ncol(data), 8)
   use <- if (anyNA(data)) "pairwise.complete.obs" else "everything"
   cor <- suppressWarnings(stats::cor(data, use = use)) # The warning is of a constant column.
   cor[is.na(cor)] <- 0

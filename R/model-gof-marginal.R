@@ -11,7 +11,7 @@
 #'
 #' A margin that passes can still be 20 times off at 50 ppm: see [anatest-intervals].
 #'
-#' @param x A result of [fit_marginal()], [fit_copula()] or [fit_gaussian()].
+#' @param fit A result of [fit_marginal()], [fit_copula()] or [fit_gaussian()].
 #' @inheritParams gof_copula
 #' @return For a margin, an `htest`. For a model, a data frame with a row for each column: its
 #'   `family`, `statistic` and `p_value`, which is not corrected for the number of columns.
@@ -20,21 +20,22 @@
 #' gof_marginal(fit_marginal(runs$s11, "normal"), replicates = 199)
 #' gof_marginal(fit_gaussian(runs[c("nf", "gain")]), replicates = 99)
 #' @export
-gof_marginal <- function(x, replicates = 1000) {
-  name <- deparse1(substitute(x), nlines = 1)
+gof_marginal <- function(fit, replicates = 1000) {
+  name <- deparse1(substitute(fit), nlines = 1)
   replicates <- check_count(replicates, max = 1e6)
-  if (inherits(x, "joint_model") && !inherits(x, "kde_model") && fitted_rows(x) > 0) {
-    tests <- unname(lapply(check_class(x, "joint_model")$margins, margin_test, replicates))
+  if (inherits(fit, "joint_model") && !inherits(fit, "kde_model") && fitted_rows(fit) > 0) {
+    tests <- unname(lapply(check_class(fit, "joint_model")$margins, margin_test, replicates))
     field <- function(name) vapply(tests, function(test) unname(test[[name]] %||% NA_real_), 0)
     return(list2DF(list(
-      column = names(x$margins), family = unname(vapply(x$margins, `[[`, "", "family")),
+      column = names(fit$margins), family = unname(vapply(fit$margins, `[[`, "", "family")),
       statistic = field("statistic"), p_value = field("p.value")
     )))
   }
-  test <- if (inherits(x, "marginal")) margin_test(check_class(x, "marginal"), replicates)
+  test <- if (inherits(fit, "marginal")) margin_test(check_class(fit, "marginal"), replicates)
   if (is.null(test)) {
     stop_anatest("argument", c(
-      "{.arg x} must be a margin of a family that was fitted to data, or a model of such margins.",
+      "{.arg fit} must be a margin of a family that was fitted to data, or a model of such
+       margins.",
       i = "Use for instance {.code fit_marginal(x, \"gev\")}."
     ))
   }

@@ -112,7 +112,7 @@ gof_data <- function(data) {
     stop_anatest("rows", "A test needs at least two columns and more rows than columns;
                           {.arg data} has {ncol(data)} and {nrow(data)}.")
   }
-  constant <- colnames(data)[apply(data, 2, function(x) all(x == x[1]))]
+  constant <- colnames(data)[!apply(data, 2, varies)]
   if (length(constant) > 0) {
     stop_anatest("column", c(
       "{.val {constant}} {?is/are} constant, and {?has/have} no ranks to test.",
@@ -129,7 +129,8 @@ gof_data <- function(data) {
 #'   the fitted `theta`, `cor` and `df`.
 #' @noRd
 run_bootstrap <- function(data, family, test, replicates) {
-  check_memory(8 * replicates * if (test == "pairwise") choose(ncol(data), 2) else 1, "Use fewer.")
+  sets <- if (test == "pairwise") choose(ncol(data), 2) else 1
+  check_memory(16 * replicates * sets, "Use fewer replicates.")
   call_core(cpp_gof_copula(data, family, test, replicates, draw_seed(), runtime("Bootstrapping")))
 }
 

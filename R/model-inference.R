@@ -58,6 +58,7 @@ vcov.marginal <- function(object, ...) {
 confint.marginal <- function(object, parm = object$fit$free, level = 0.95, ...) {
   check_number(level, 0, 1, open = TRUE)
   ends <- t(apply(parameter_draws(object), 2, stats::quantile, (1 + c(-1, 1) * level) / 2))
+  colnames(ends) <- interval_headings(level)
   ends[parm, , drop = FALSE]
 }
 

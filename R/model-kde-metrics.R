@@ -16,6 +16,7 @@ test_metrics.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
   resampled <- resampling_intervals(estimate, parts, level)
   notes <- rbind(
     if (missing == "drop" && open_rows(seen) > 0) warn_dropped(open_rows(seen), metrics_if("fail")),
+    origin_notes(x$fit$origin),
     kde_note(counts, plan)
   )
   new_test_metrics(

@@ -7,6 +7,8 @@
 plot_model_pairs <- function(model, type, columns, plan, n) {
   data <- model$fit$data
   n <- check_count(n %||% if (is.null(data)) 2000 else if (type == "synthetic") 1e4 else 0, 0, 1e6)
+  # A point has five fields in each panel, which ggplot2 copies several times.
+  check_memory(n * (length(model_columns(model)) + 10 * length(columns)^2), "Lower {.arg n}.")
   tables <- list(
     Synthetic = if (n > 0) draw_instances(model, n, seed = 1),
     Runs = if (!is.null(data)) data[even_subsample(nrow(data), 1e4), , drop = FALSE]

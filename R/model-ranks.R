@@ -63,6 +63,7 @@ is_complete_numbers <- function(x) {
 #' @param data Numeric matrix.
 #' @noRd
 kendall_matrix <- function(data) {
+  check_pair_memory(ncol(data), 4)
   tau <- call_core(cpp_kendall_tau(data, runtime("Ranking")))
   tau[is.nan(tau)] <- NA
   if (!is.null(colnames(data))) dimnames(tau) <- list(colnames(data), colnames(data))

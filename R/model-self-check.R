@@ -25,6 +25,7 @@ find_misfits <- function(model) {
   })
   copula <- reflect_copula(core_copula(model$copula, colnames(data)), signs < 0)
   replicates <- 99
+  check_pair_memory(ncol(data), 5 * replicates)
   check <- call_core(cpp_pairwise_misfit(
     sweep(data, 2, signs, `*`), copula, replicates, runtime("Checking the fit")
   ))

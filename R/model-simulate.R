@@ -9,7 +9,8 @@
 #' @param seed `NULL` to follow [set.seed()], or a whole number for this call alone.
 #' @param ... Not used.
 #' @return A data frame with a row for each instance. One drawn from a fitted model is marked as
-#'   such, and [test_metrics()] on it says that the error of the fit is left out.
+#'   such, and [test_metrics()] on it, or on a fit to it, says that the first fit's error is left
+#'   out.
 #' @examples
 #' process <- normal_process(c(r = 50, c = 1e-12), c(r = 1, c = 2e-14), cor = 0.5)
 #' simulate(process, 5, seed = 1)
@@ -20,7 +21,7 @@ simulate.joint_model <- function(object, nsim = 1, seed = NULL, ...) {
   check_class(object, "joint_model")
   nsim <- check_count(nsim, 0, .Machine$integer.max)
   check_memory(
-    nsim * length(model_columns(object)),
+    nsim * (length(model_columns(object)) + 3 * (outlier_count(object) > 0)),
     "{.code test_metrics(model, plan)} gives the rates of instances without storing them."
   )
   instances <- draw_instances(object, nsim, draw_seed(seed))

@@ -76,12 +76,7 @@ plan_fields <- function(body, header, source) {
 #' @noRd
 check_plan_version <- function(text, source) {
   version <- max(parse_numbers(as.character(text))$value, 0, na.rm = TRUE)
-  if (version > plan_file_version) {
-    stop_anatest("version", c(
-      "{.file {source$name}} has format version {version}; this anatest reads {plan_file_version}.",
-      i = "Update anatest to use it."
-    ))
-  }
+  check_version(version, plan_file_version, "{.file {source$name}}")
 }
 
 #' The names and specifications in a Cadence Yield or Detail view

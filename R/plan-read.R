@@ -100,7 +100,7 @@ plan_rows <- function(grid, source) {
   rows <- Map(function(set, role) set_rows(fields, set, role, body$line, source), sets, roles)
   scaled <- unique(fields$unit[unit_power(as.character(fields$unit)) != 0])
   list(rows = do.call(rbind, rows), notes = if (length(scaled) > 0) {
-    sprintf("Bounds in %s are converted to base units.", list_names(scaled))
+    sprintf("Bounds in %s are converted to base units.", list_some(scaled, 5))
   })
 }
 

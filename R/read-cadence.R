@@ -30,7 +30,7 @@ cadence_piece <- function(columns, limits, conditions, waveforms) {
     "cadence", columns, limits,
     instance = conditions[iteration], conditions = conditions[!iteration],
     notes = if (length(waveforms) > 0) {
-      sprintf("Outputs with no values (waveforms) are left out: %s.", list_names(waveforms))
+      sprintf("Outputs with no values (waveforms) are left out: %s.", list_some(waveforms, 5))
     }
   )
 }

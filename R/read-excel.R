@@ -18,7 +18,7 @@ read_workbook <- function(source, reader) {
     result <- tryCatch(reader(sheet_grid(sheet, source), source), anatest_error_format = identity)
     if (!inherits(result, "condition")) {
       result$notes <- c(result$notes, if (length(sheets) > 1 && is.null(source$sheet)) {
-        sprintf("Read the sheet %s; `sheet` chooses among %s.", sheet, list_names(sheets))
+        sprintf("Read the sheet %s; `sheet` chooses among %s.", sheet, list_some(sheets, 5))
       })
       return(result)
     }

@@ -41,16 +41,30 @@ try_fread <- function(start, ragged, source) {
     return(NULL)
   }
   kinds <- cell_kinds(utils::head(start$cells, 20))[, seq_len(max(start$fields)), drop = FALSE]
+  read <- function(path, skip) {
+    quiet_fread(
+      file = path, sep = source$separator, dec = if (comma) "," else ".", skip = skip,
+      fill = ragged, colClasses = list(character = which(colSums(kinds != "word") == 0))
+    )
+  }
+  skip <- start$line[1] - 1
+  read_in_blocks(source$path, skip, read) %||% read(source$path, skip)
+}
+
+#' `fread()` with no guessing at names, missing values or flags
+#' @param ... Its other arguments.
+#' @return A list of columns, or `NULL` when it had anything to say.
+#' @noRd
+quiet_fread <- function(...) {
   regular <- TRUE
   # A warning must not unwind fread(), which would leave its buffers for the next call to find.
   columns <- withCallingHandlers(
     tryCatch(
       data.table::fread(
-        file = source$path, sep = source$separator, dec = if (comma) "," else ".", header = FALSE,
-        skip = start$line[1] - 1, fill = ragged, blank.lines.skip = TRUE, na.strings = NULL,
-        colClasses = list(character = which(colSums(kinds != "word") == 0)),
-        integer64 = "character", keepLeadingZeros = TRUE, logical01 = FALSE, data.table = FALSE,
-        showProgress = FALSE, nThread = thread_count()
+        ...,
+        header = FALSE, blank.lines.skip = TRUE, na.strings = NULL, integer64 = "character",
+        keepLeadingZeros = TRUE, logical01 = FALSE, data.table = FALSE, showProgress = FALSE,
+        nThread = thread_count()
       ),
       error = function(error) NULL
     ),
@@ -59,7 +73,58 @@ try_fread <- function(start, ragged, source) {
       invokeRestart("muffleWarning")
     }
   )
-  if (regular) unname(as.list(columns))
+  if (regular && !is.null(columns)) unname(as.list(columns))
+}
+
+#' Read a very large table a block of lines at a time, since `fread()` does not hear Ctrl-C
+#' @param path String.
+#' @param skip Whole number: the lines before the data.
+#' @param read Function of a path and such a number, which gives columns or `NULL`.
+#' @param bytes Number: the size of a block.
+#' @return A list of columns; `NULL` when the file is small, or might read otherwise as a whole.
+#' @noRd
+read_in_blocks <- function(path, skip, read, bytes = 2^25) {
+  size <- file.size(path)
+  if (size <= 3 * bytes) {
+    return(NULL)
+  }
+  part <- tempfile("anatest-")
+  on.exit(unlink(part))
+  progress <- byte_progress()
+  blocks <- list()
+  done <- 0
+  while (done < size) {
+    unlink(part)
+    copied <- cpp_copy_lines(enc2native(path), enc2native(part), done, bytes)
+    block <- if (copied[["bytes"]] > 0) read(part, if (done == 0) skip else 0)
+    # fread() passes over irregular lines at its start in silence.
+    whole <- done == 0 || length(block[[1]]) == copied[["lines"]]
+    if (is.null(block) || !whole || !has_same_types(block, c(blocks, list(block))[[1]])) {
+      return(NULL)
+    }
+    blocks <- c(blocks, list(block))
+    done <- done + copied[["bytes"]]
+    progress(copied[["bytes"]])
+  }
+  stack_blocks(blocks)
+}
+
+#' Do two blocks have the same kinds of column? One that is empty counts as numbers.
+#' @param a,b Lists of columns.
+#' @noRd
+has_same_types <- function(a, b) {
+  kind <- function(x) if (is.numeric(x) || (is.logical(x) && all(is.na(x)))) "number" else class(x)
+  identical(lapply(a, kind), lapply(b, kind))
+}
+
+#' Join blocks, a column at a time
+#' @param blocks List of lists of columns.
+#' @noRd
+stack_blocks <- function(blocks) {
+  lapply(seq_along(blocks[[1]]), function(j) {
+    cpp_check_interrupt()
+    data.table::rbindlist(lapply(blocks, `[`, j))[[1]]
+  })
 }
 
 #' Did `fread()` start at the right line, and are all its rows instances?

@@ -26,7 +26,7 @@ read_paths <- function(path, options) {
   piece <- join_pieces(merge_samples(pieces[!skipped], files[!skipped]))
   piece$count <- sum(!skipped)
   if (any(skipped)) {
-    piece$notes <- c(piece$notes, sprintf("Skipped: %s.", list_names(names(pieces)[skipped])))
+    piece$notes <- c(piece$notes, sprintf("Skipped: %s.", list_some(names(pieces)[skipped], 5)))
   }
   piece
 }

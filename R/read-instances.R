@@ -185,7 +185,7 @@ is_serial <- function(x) {
 #' @noRd
 dependence_bullets <- function(dependence) {
   conditions <- dependence$conditions
-  varied <- if (length(conditions) > 0) sprintf(" (%s)", list_names(conditions))
+  varied <- if (length(conditions) > 0) sprintf(" (%s)", list_some(conditions, 5))
   c(
     "!" = escape_braces(paste0(
       "The rows are not independent instances: ", repeat_words[[dependence$repeats]], varied, "."

@@ -105,16 +105,8 @@ stack_column <- function(parts, owners, name, rows) {
 #' @noRd
 absent_note <- function(names) {
   if (length(names) > 0) {
-    sprintf("Not in every file, so partly missing: %s.", list_names(names))
+    sprintf("Not in every file, so partly missing: %s.", list_some(names, 5))
   }
-}
-
-#' A few names, for a note
-#' @param names Character vector.
-#' @noRd
-list_names <- function(names) {
-  more <- if (length(names) > 5) sprintf(" and %d more", length(names) - 5)
-  paste0(toString(utils::head(names, 5)), more)
 }
 
 #' The limits of several files; the first file's stand where they disagree

@@ -35,6 +35,7 @@ check_size <- function(source, what, size) {
       i = paste0("If that is as it should be, raise {.code options(", option, ")}.")
     ))
   }
+  if (what == "cells") check_memory(size, "Read fewer rows or files at a time.")
 }
 
 #' Stop at a fault in a file, or warn when the user asked for what is readable

@@ -19,7 +19,7 @@ read_stdf <- function(source) {
     new_limits(names$long, tests$lower, tests$upper, decode_text(tests$unit, source)),
     aliases = stats::setNames(names$short, names$long), repeats = "retests",
     notes = if (any(tests$vary)) {
-      sprintf("Limits change within the file; the first are kept: %s.", list_names(varying))
+      sprintf("Limits change within the file; the first are kept: %s.", list_some(varying, 5))
     }
   )
   c(piece, list(identity = part_identity(labels, lot$parts, source$origin)))

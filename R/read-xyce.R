@@ -103,7 +103,7 @@ add_xyce_steps <- function(pieces, sample) {
     if (used[i]) {
       first <- owner[!is.na(owner)][1]
       pieces[[first]]$parameters <- names(steps)
-      lacking <- list_names(steps[[1]][is.na(owner)])
+      lacking <- list_some(steps[[1]][is.na(owner)], 5)
       pieces[[first]]$notes <- if (anyNA(owner)) sprintf("Steps with no measure file: %s.", lacking)
     }
   }

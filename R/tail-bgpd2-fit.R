@@ -44,8 +44,8 @@
 #' predict(fit, c(6, 4))
 #' plot(fit)
 #' @export
-fit_bgpd2 <- function(data, threshold, model = "neglog", likelihood = "censored", n = NULL,
-                      tail = "upper", dependence = "likelihood") {
+fit_bgpd2 <- function(data, threshold, model = "neglog", likelihood = "censored", tail = "upper",
+                      n = NULL, dependence = "likelihood") {
   model <- check_choice(model, c(names(dependence_models), "auto"))
   censored <- check_choice(likelihood, c("censored", "full")) == "censored"
   check_dependence_rule(dependence, model)
@@ -199,7 +199,8 @@ predict.bgpd2_fit <- function(object, newdata, ...) {
 #' @export
 simulate.bgpd2_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
-  from_excesses(sample_bgpd2(nsim, object$law, draw_seed(seed), "nsim"), object)
+  check_memory(8 * check_count(nsim, min = 0, max = 1e9))
+  from_excesses(sample_bgpd2(nsim, object$law, draw_seed(seed)), object)
 }
 
 #' Excesses in the units and under the names of a fit's data

@@ -72,10 +72,10 @@ rbgpd2 <- function(n, dep, model = "neglog", mar1 = c(0, 1, 0), mar2 = mar1) {
 #' @param n The count given.
 #' @param law From `bgpd2_law()`.
 #' @param seed Number from `draw_seed()`.
-#' @param arg String: the name of the count's argument.
 #' @noRd
-sample_bgpd2 <- function(n, law, seed, arg = "n") {
-  n <- check_count(n, min = 0, max = 1e9, arg = arg)
+sample_bgpd2 <- function(n, law, seed) {
+  n <- check_count(n, min = 0, max = 1e9)
+  check_memory(2 * n)
   call_core(cpp_bgpd2_sample(n, law, seed, runtime("Sampling")))
 }
 

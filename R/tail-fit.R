@@ -77,14 +77,14 @@ summary.tail_fit <- function(object, level = 0.95, ...) {
     confint(object, level = level)
   )
   new_object(
-    "summary_tail_fit",
+    "summary.tail_fit",
     description = describe_tail_fit(object), coefficients = coefficients,
     log_likelihood = logLik(object), comparison = object[["comparison"]]
   )
 }
 
 #' @export
-print.summary_tail_fit <- function(x, ...) {
+print.summary.tail_fit <- function(x, ...) {
   writeLines(c(x$description, ""))
   print(signif(x$coefficients, 4))
   cat(sprintf("\nLog-likelihood %.2f, AIC %.2f\n", x$log_likelihood, stats::AIC(x$log_likelihood)))

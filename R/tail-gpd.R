@@ -109,7 +109,7 @@ confint.gpd_fit <- function(object, parm = c("scale", "shape"), level = 0.95, ..
     position <- match(check_choice(name, names, "parm"), names)
     cpp_gpd_parameter_range(object$excesses, position - 1, drop)
   }, numeric(2))
-  rownames(ends) <- paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
+  rownames(ends) <- interval_headings(level)
   t(ends)
 }
 
@@ -147,6 +147,7 @@ simulate.gpd_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
   law <- object$estimate
   nsim <- check_count(nsim, min = 0, max = .Machine$integer.max)
+  check_memory(2 * nsim)
   excesses <- cpp_gpd_sample(nsim, law[["scale"]], law[["shape"]], draw_seed(seed))
   data.frame(x = object$threshold + tail_sign(object$tail) * excesses)
 }
@@ -190,6 +191,7 @@ gof_gpd <- function(fit, test = "ad", replicates = 1000) {
   law <- as.list(check_class(fit, "gpd_fit", "fit_gpd")$estimate)
   test <- check_choice(test, c("ad", "ks"))
   replicates <- check_count(replicates, max = 1e7)
+  check_memory(6 * replicates, "Use fewer replicates.")
   sorted <- sort(fit$excesses)
   null <- cpp_gpd_bootstrap(
     sorted, law$scale, law$shape, rounding_step(sorted), replicates, draw_seed(),
@@ -219,7 +221,7 @@ rounding_step <- function(sorted) {
 tail_bootstrap_test <- function(statistic, null, method, name, estimate) {
   test <- list(
     statistic = statistic, parameter = c(replicates = length(null)),
-    p.value = (1 + sum(null >= statistic)) / (1 + length(null)),
+    p.value = bootstrap_p_value(unname(statistic), c(statistic, null)),
     method = method, data.name = name, estimate = estimate
   )
   structure(test, class = "htest")

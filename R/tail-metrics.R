@@ -51,13 +51,14 @@ settle_tails <- function(x, plan, method, missing) {
 #' Estimate the four metrics that are probabilities of crossing a bound
 #' @inheritParams estimate_tail
 #' @param plan A `test_plan`.
+#' @param faulty That metric's result, if it is known already.
 #' @return A list of the results of `estimate_tail()`, named for the metrics.
 #' @noRd
-estimate_tail_metrics <- function(x, plan, method, level) {
+estimate_tail_metrics <- function(x, plan, method, level, faulty = NULL) {
   estimate <- function(bounds, given = list()) {
     with_imported(estimate_tail(x, bounds, given, method, level), x, given, method)
   }
-  parts <- list(faulty = estimate(plan$specs), failing = estimate(plan$limits))
+  parts <- list(faulty = faulty %||% estimate(plan$specs), failing = estimate(plan$limits))
   # Separate fits must not make more instances escape than are faulty, nor lose more than fail.
   capped <- function(part, own, other) {
     most <- parts[[own]]$value[1] / (1 - parts[[other]]$value[1])
@@ -76,8 +77,8 @@ estimate_tail_metrics <- function(x, plan, method, level) {
 #' The estimates alone
 #' @inheritParams estimate_tail_metrics
 #' @noRd
-tail_rates <- function(x, plan, method) {
-  vapply(estimate_tail_metrics(x, plan, method, NULL), function(part) part$value[1], 0)
+tail_rates <- function(x, plan, method, faulty = NULL) {
+  vapply(estimate_tail_metrics(x, plan, method, NULL, faulty), function(part) part$value[1], 0)
 }
 
 #' Fault coverage, with the interval of the faulty instances that were seen
@@ -140,10 +141,11 @@ limit_problem.tail_model <- function(x, plan, ..., level = 0.95, # nolint: objec
   metrics <- function(plan) test_metrics(x, plan, level = level, method = method, missing = missing)
   metrics(plan)
   settled <- settle_tails(x, plan, method, missing)
+  faulty <- estimate_tail_metrics(settled, test_plan(plan$specs), method, NULL)$faulty
   curves <- lapply(stats::setNames(nm = names(plan$limits)), quantile_curve, x = x)
   new_limit_problem(
     value = function(column, score) curves[[column]](score),
-    rates = function(plan) tail_rates(settled, plan, method),
+    rates = function(plan) tail_rates(settled, plan, method, faulty),
     metrics = metrics, widest = 6, tightest = -2, smooth = FALSE
   )
 }

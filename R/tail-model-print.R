@@ -48,14 +48,14 @@ summary.tail_model <- function(object, ...) {
     })
   })
   new_object(
-    "summary_tail_model",
+    "summary.tail_model",
     model = object, margins = margin_table(fits)[-1],
     dependence = do.call(rbind, unlist(pairs, recursive = FALSE))
   )
 }
 
 #' @export
-print.summary_tail_model <- function(x, ...) {
+print.summary.tail_model <- function(x, ...) {
   print(x$model)
   titles <- c(margins = "Generalised Pareto laws", dependence = "Dependence between extremes")
   for (name in names(Filter(Negate(is.null), x[names(titles)]))) {

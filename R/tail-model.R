@@ -106,7 +106,7 @@ fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., metho
     simulations = nrow(first) + (screened$simulations %||% NROW(extremes)),
     method = method, model = model, refine = refine, dependence = dependence,
     notes = rbind(
-      drawn_table_note(attr(data, "fitted_rows")), tau_rule_note(dependence), screened$notes
+      origin_notes(table_origin(data)), tau_rule_note(dependence), screened$notes
     )
   )
   if (x$second_run) {

@@ -135,7 +135,7 @@ plot.bgpd2_fit <- function(x, type = "density", ...) {
 #' @param most Whole number.
 #' @noRd
 spaced_rows <- function(rows, most) {
-  rows[round(seq(1, nrow(rows), length.out = min(most, nrow(rows)))), , drop = FALSE]
+  rows[even_subsample(nrow(rows), most), , drop = FALSE]
 }
 
 #' @inheritParams plot.bgpd2_fit

@@ -99,14 +99,22 @@ check_choice <- function(x, choices, arg = caller_arg(x)) {
 #' @noRd
 check_class <- function(x, class, maker = class, arg = caller_arg(x)) {
   if (!inherits(x, class)) stop_argument(x, sprintf("the result of %s()", maker), arg)
-  version <- if (is.list(x)) x[["format_version"]]
-  if (isTRUE(version > object_format_version)) {
-    stop_anatest("version", c(
-      "{.arg {arg}} has format version {version}; this anatest reads {object_format_version}.",
-      i = "Update anatest to use it."
-    ))
-  }
+  check_version(if (is.list(x)) x[["format_version"]], object_format_version, "{.arg {arg}}")
   x
+}
+
+#' Refuse what a later release wrote
+#' @param version The format version found: a number, or `NULL`.
+#' @param readable Whole number: the latest that this release reads.
+#' @param what String: a cli template that names the thing, filled in from the caller's frame.
+#' @noRd
+check_version <- function(version, readable, what) {
+  if (isTRUE(version > readable)) {
+    stop_anatest("version", c(
+      sprintf("%s has format version %s; this anatest reads %s.", what, format(version), readable),
+      i = "Update anatest to use it."
+    ), .envir = parent.frame())
+  }
 }
 
 #' Refuse arguments that a method does not know, so that a misspelt one is not ignored

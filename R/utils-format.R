@@ -84,3 +84,27 @@ floor_caption <- function(least, drawn) {
     sprintf("Lower values are drawn at %s ppm.", format_axis(min(drawn)))
   }
 }
+
+#' Join the first few items with commas
+#' @param items Character vector.
+#' @param most Whole number.
+#' @noRd
+list_some <- function(items, most = 12) {
+  more <- if (length(items) > most) sprintf(" and %d more", length(items) - most)
+  paste0(toString(utils::head(items, most)), more)
+}
+
+#' Probabilities in ppm, as "estimate (lower to upper)"
+#' @param intervals List of three numeric vectors: the estimates, and the lower and upper ends.
+#' @noRd
+format_ppm_intervals <- function(intervals) {
+  cells <- do.call(mapply, c(format_interval, unname(lapply(intervals, `*`, 1e6))))
+  sprintf("%s (%s to %s)", cells[1, ], cells[2, ], cells[3, ])
+}
+
+#' The headings that `confint()` gives to the ends of an interval
+#' @param level Number.
+#' @noRd
+interval_headings <- function(level) {
+  paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
+}

@@ -76,26 +76,3 @@ draw_normals <- function(n, d, seed) {
   check_memory(n * d)
   cpp_draw_normals(n, d, seed, runtime("Drawing"))
 }
-
-#' Refuse a result that could not fit in memory, before any of it is allocated
-#' @param numbers How many doubles it holds.
-#' @param advice String: what to do instead.
-#' @noRd
-check_memory <- function(numbers, advice = "Ask for fewer rows.") {
-  gigabytes <- 8 * numbers / 2^30
-  if (gigabytes > 0.25 && gigabytes > available_gigabytes()) {
-    stop_anatest("memory", c(
-      "The result would take {signif(gigabytes, 3)} GB, and about
-       {signif(available_gigabytes(), 2)} GB of memory are free.",
-      i = advice
-    ))
-  }
-}
-
-#' Free memory, where the system tells; elsewhere R refuses what it cannot allocate
-#' @noRd
-available_gigabytes <- function() {
-  lines <- if (file.exists("/proc/meminfo")) readLines("/proc/meminfo")
-  free <- grep("^(MemAvailable|SwapFree):", lines, value = TRUE)
-  if (length(free) < 2) Inf else sum(as.numeric(gsub("\\D", "", free))) / 2^20
-}

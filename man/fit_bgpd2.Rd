@@ -11,8 +11,8 @@ fit_bgpd2(
   threshold,
   model = "neglog",
   likelihood = "censored",
-  n = NULL,
   tail = "upper",
+  n = NULL,
   dependence = "likelihood"
 )
 
@@ -30,10 +30,10 @@ with a warning.}
 
 \item{likelihood}{\code{"censored"} or \code{"full"}.}
 
+\item{tail}{\code{"upper"} or \code{"lower"}, once or for each column.}
+
 \item{n}{Whole number: the size of the population, when \code{data} holds only its extremes. By
 default, the number of rows.}
-
-\item{tail}{\code{"upper"} or \code{"lower"}, once or for each column.}
 
 \item{dependence}{\code{"likelihood"}, or \code{"tau"} with the models \code{"neglog"} and \code{"log"}.}
 

@@ -4,10 +4,10 @@
 \alias{gof_marginal}
 \title{Test the fit of margins}
 \usage{
-gof_marginal(x, replicates = 1000)
+gof_marginal(fit, replicates = 1000)
 }
 \arguments{
-\item{x}{A result of \code{\link[=fit_marginal]{fit_marginal()}}, \code{\link[=fit_copula]{fit_copula()}} or \code{\link[=fit_gaussian]{fit_gaussian()}}.}
+\item{fit}{A result of \code{\link[=fit_marginal]{fit_marginal()}}, \code{\link[=fit_copula]{fit_copula()}} or \code{\link[=fit_gaussian]{fit_gaussian()}}.}
 
 \item{replicates}{Whole number: the size of the bootstrap.}
 }

@@ -17,7 +17,8 @@
 }
 \value{
 A data frame with a row for each instance. One drawn from a fitted model is marked as
-such, and \code{\link[=test_metrics]{test_metrics()}} on it says that the error of the fit is left out.
+such, and \code{\link[=test_metrics]{test_metrics()}} on it, or on a fit to it, says that the first fit's error is left
+out.
 }
 \description{
 The result depends on the seed alone, not on the number of threads, and a longer sample begins

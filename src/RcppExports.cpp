@@ -349,6 +349,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_copy_lines
+Rcpp::NumericVector cpp_copy_lines(const std::string& from, const std::string& to, double offset, double bytes);
+RcppExport SEXP _anatest_cpp_copy_lines(SEXP fromSEXP, SEXP toSEXP, SEXP offsetSEXP, SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type to(toSEXP);
+    Rcpp::traits::input_parameter< double >::type offset(offsetSEXP);
+    Rcpp::traits::input_parameter< double >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_copy_lines(from, to, offset, bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_round_as_typed
 Rcpp::NumericVector cpp_round_as_typed(const Rcpp::NumericVector& x);
 RcppExport SEXP _anatest_cpp_round_as_typed(SEXP xSEXP) {
@@ -558,6 +571,14 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_count_outcomes(copula, scores, n, seed, runtime));
     return rcpp_result_gen;
+END_RCPP
+}
+// cpp_check_interrupt
+void cpp_check_interrupt();
+RcppExport SEXP _anatest_cpp_check_interrupt() {
+BEGIN_RCPP
+    cpp_check_interrupt();
+    return R_NilValue;
 END_RCPP
 }
 // cpp_hardware_threads
@@ -839,6 +860,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_filter", (DL_FUNC) &_anatest_cpp_filter, 1},
     {"_anatest_cpp_read_stdf", (DL_FUNC) &_anatest_cpp_read_stdf, 3},
     {"_anatest_cpp_gunzip", (DL_FUNC) &_anatest_cpp_gunzip, 4},
+    {"_anatest_cpp_copy_lines", (DL_FUNC) &_anatest_cpp_copy_lines, 4},
     {"_anatest_cpp_round_as_typed", (DL_FUNC) &_anatest_cpp_round_as_typed, 1},
     {"_anatest_cpp_adapt_proposal", (DL_FUNC) &_anatest_cpp_adapt_proposal, 4},
     {"_anatest_cpp_sample_mixture", (DL_FUNC) &_anatest_cpp_sample_mixture, 4},
@@ -856,6 +878,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_integrate_outcomes", (DL_FUNC) &_anatest_cpp_integrate_outcomes, 3},
     {"_anatest_cpp_draw_outcomes", (DL_FUNC) &_anatest_cpp_draw_outcomes, 3},
     {"_anatest_cpp_count_outcomes", (DL_FUNC) &_anatest_cpp_count_outcomes, 5},
+    {"_anatest_cpp_check_interrupt", (DL_FUNC) &_anatest_cpp_check_interrupt, 0},
     {"_anatest_cpp_hardware_threads", (DL_FUNC) &_anatest_cpp_hardware_threads, 0},
     {"_anatest_cpp_instruction_sets", (DL_FUNC) &_anatest_cpp_instruction_sets, 0},
     {"_anatest_cpp_draw_normals", (DL_FUNC) &_anatest_cpp_draw_normals, 4},

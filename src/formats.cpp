@@ -9,6 +9,7 @@
 
 #include "convert.h"
 #include "core/formats/byte_stream.h"
+#include "core/formats/line_block.h"
 #include "core/formats/stdf_parser.h"
 #include "core/numeric/error.h"
 
@@ -170,6 +171,17 @@ Rcpp::List cpp_gunzip(const std::string& from, const std::string& to, double max
   if (!copy.flush())
     throw anatest::Error("file", "R's temporary folder has no room to decompress.");
   return wrap_fault(end.fault, end.bytes);
+}
+
+// See copy_lines().
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_copy_lines(const std::string& from, const std::string& to, double offset,
+                                   double bytes) {
+  anatest::check_interrupt();
+  const anatest::CopiedLines copied = anatest::copy_lines(
+      from, to, static_cast<std::uint64_t>(offset), static_cast<std::uint64_t>(bytes));
+  return Rcpp::NumericVector::create(Named("bytes") = static_cast<double>(copied.bytes),
+                                     Named("lines") = static_cast<double>(copied.lines));
 }
 
 // fread() and R round a few decimals to neighbouring doubles, which would put a value that is tied

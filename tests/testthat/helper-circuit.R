@@ -53,27 +53,6 @@ stored_runs <- function(store) {
   if (file.exists(manifest_path(store))) length(read_store(read_manifest(store))$key) else 0
 }
 
-# Starts monte_carlo() in another R session. `limit` caps the size of its files, in blocks.
-start_session <- function(..., limit = "unlimited", .envir = parent.frame()) {
-  testthat::skip_on_os("windows")
-  skip_if_not_really_installed()
-  arguments <- withr::local_tempfile(.local_envir = .envir)
-  saveRDS(list(...), arguments)
-  code <- "invisible(do.call(anatest::monte_carlo, readRDS(commandArgs(TRUE))))"
-  script <- "trap '' XFSZ; ulimit -f $0; exec \"$@\""
-  session <- processx::process$new(
-    "sh", c("-c", script, limit, file.path(R.home("bin"), "Rscript"), "-e", code, arguments),
-    stderr = "|", env = c("current", R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
-  )
-  withr::defer(session$kill(), envir = .envir)
-  session
-}
-
-skip_if_not_really_installed <- function() {
-  installed <- file.exists(file.path(getNamespaceInfo("anatest", "path"), "Meta"))
-  testthat::skip_if_not(installed, "other sessions need the installed package")
-}
-
 wait_until <- function(condition, seconds = 60) {
   deadline <- Sys.time() + seconds
   while (!condition() && Sys.time() < deadline) Sys.sleep(0.02)

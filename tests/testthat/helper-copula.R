@@ -17,7 +17,3 @@ v_shaped_runs <- function(n = 1000, seed = 1) {
   z$y <- abs(z$x) + 0.3 * z$y
   z
 }
-
-expect_relative <- function(actual, expected, tolerance) {
-  testthat::expect_lt(max(abs(actual / expected - 1)), tolerance)
-}

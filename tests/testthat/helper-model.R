@@ -25,8 +25,10 @@ interval <- function(result, metric) {
 
 # expect_equal() turns to absolute differences for small numbers, and averages over a vector.
 expect_ratio <- function(actual, expected, tolerance) {
-  error <- abs(unlist(actual) / unlist(expected) - 1)[unlist(actual) != unlist(expected)]
-  testthat::expect_lte(max(error, 0), tolerance)
+  actual <- unlist(actual)
+  expected <- unlist(expected)
+  stopifnot(length(actual) > 0, length(expected) %in% c(1, length(actual)))
+  testthat::expect_lte(max(ifelse(actual == expected, 0, abs(actual / expected - 1))), tolerance)
 }
 
 expect_covers <- function(result, metric, truth) {

@@ -101,3 +101,32 @@ test_that("criteria that are absent, needless or out of reach are reported", {
   refused("argument", "raito", plan, raito = 10)
   expect_message(set_limits(model, plan, max_escape = 0.01), class = "anatest_message_no_test")
 })
+
+test_that("skipping stretches of a grid never loses its least cost", {
+  set.seed(1)
+  grid <- seq(6, -2, by = -0.1)
+  asked <- 0
+  for (trial in 1:50) {
+    # Counted rates are staircases, whose sum has many dips.
+    faulty <- rnorm(30, runif(1, 1, 4))
+    good <- rnorm(1e4)
+    rates <- function(k) c(sum(faulty <= k) / (sum(faulty <= k) + sum(good <= k)), mean(good > k))
+    prices <- c(10^runif(1, -1, 2), 1)
+    costs <- grid_costs(grid, rates, prices)
+    expect_lte(min(costs), min(vapply(grid, \(k) log_cost(rates(k), prices), 0)) + 1e-4)
+    asked <- asked + mean(is.finite(costs)) / 50
+  }
+  expect_lt(asked, 0.4)
+})
+
+test_that("moving a setting's limits is the same as making it afresh", {
+  set.seed(1)
+  rows <- normal_rows(300, 0.8)
+  rows$y[1:3] <- c(NA, 50, 60)
+  model <- suppressWarnings(fit_quietly(rows))
+  wider <- upper_plan(2, 55)
+  for (missing in c("drop", "fail")) {
+    moved <- move_limits(plan_setting(model, upper_plan(2, 1), missing), wider$limits)
+    expect_identical(moved, plan_setting(model, wider, missing))
+  }
+})

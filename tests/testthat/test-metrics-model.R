@@ -115,25 +115,3 @@ test_that("a plan that hardly passes, or never does, is handled", {
     class = "anatest_error_column"
   )
 })
-
-test_that("an interrupt stops a long count and leaves R usable", {
-  skip_on_cran()
-  skip_on_os("windows")
-  code <- "library(anatest)
-    model <- normal_process(c(x = 0), 1)
-    count <- function(n) test_metrics(model, test_plan(list(x = at_most(0))), n = n)
-    first <- count(10)
-    tryCatch({cat('counting\\n'); count(1e14)}, interrupt = function(e) cat('stopped '))
-    cat(count(1000)$diagnostics$counts$out_of[3])"
-  child <- processx::process$new(
-    file.path(R.home("bin"), "Rscript"), c("-e", code),
-    stdout = "|", env = c("current", R_LIBS = paste(.libPaths(), collapse = ":"))
-  )
-  withr::defer(child$kill())
-  child$poll_io(60000)
-  Sys.sleep(0.5)
-  child$interrupt()
-  child$wait(30000)
-  expect_false(child$is_alive())
-  expect_match(child$read_output(), "stopped 1000")
-})

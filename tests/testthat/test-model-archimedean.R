@@ -9,7 +9,7 @@ test_that("densities and distributions agree with package copula, in every rotat
         ours <- copula_spec(family, theta = theta, reflected = flags)
         peer <- peer_archimedean(family, theta, flags)
         u <- unname(as.matrix(simulate(ours, 8)))
-        expect_relative(djoint(u, ours), copula::dCopula(u, peer), 1e-8)
+        expect_ratio(djoint(u, ours), copula::dCopula(u, peer), 1e-8)
         u <- rbind(u, matrix(runif(length(u)), 8))
         expect_lt(max(abs(pjoint(u, ours) - copula::pCopula(u, peer))), 1e-8)
       }
@@ -27,14 +27,14 @@ test_that("joint upper tails keep their digits where a sum over corners would ha
   }
   p <- 1e-12
   for (theta in c(1.0001, 1.01, 2, 100)) {
-    expect_relative(both_high("gumbel", theta, p), (2 - 2^(1 / theta)) * p, 1e-7)
+    expect_ratio(both_high("gumbel", theta, p), (2 - 2^(1 / theta)) * p, 1e-7)
   }
   # Without tail dependence the probability is the density at the corner times p^2.
   for (theta in c(0.001, 2, 200)) {
-    expect_relative(both_high("clayton", theta, p), (1 + theta) * p^2, 1e-7)
+    expect_ratio(both_high("clayton", theta, p), (1 + theta) * p^2, 1e-7)
   }
   for (theta in c(0.001, 5, 400)) {
-    expect_relative(both_high("frank", theta, p), theta / -expm1(-theta) * p^2, 1e-7)
+    expect_ratio(both_high("frank", theta, p), theta / -expm1(-theta) * p^2, 1e-7)
   }
 })
 
@@ -43,7 +43,7 @@ test_that("the frailty integral holds for 50 columns", {
   model <- joint_model(rep(list(marginal("normal")), 50), copula_spec("gumbel", theta = 1.5))
   specs <- stats::setNames(rep(list(at_most(6)), 50), paste0("V", 1:50))
   faulty <- test_metrics(model, test_plan(specs))$metrics$estimate[3]
-  expect_relative(faulty, -expm1(50^(1 / 1.5) * pnorm(6, log.p = TRUE)), 1e-7)
+  expect_ratio(faulty, -expm1(50^(1 / 1.5) * pnorm(6, log.p = TRUE)), 1e-7)
 })
 
 test_that("integrated metrics agree with counted samples", {
@@ -76,7 +76,7 @@ test_that("limits are set at a thousandth of a ppm", {
   for (family in names(archimedean_thetas)) {
     model <- with_normal_margins(copula_spec(family, theta = archimedean_thetas[[family]]))
     rates <- attr(set_limits(model, plan, ratio = 10), "metrics")$metrics$estimate
-    expect_relative(rates[2] / rates[1], 10, 1e-3)
+    expect_ratio(rates[2] / rates[1], 10, 1e-3)
     expect_lt(rates[1], 1e-9)
   }
 })

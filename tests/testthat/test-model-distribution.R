@@ -5,11 +5,11 @@ test_that("elliptical densities agree with package copula", {
   set.seed(1)
   u <- matrix(runif(60), 20)
   pairs <- copula::P2p(three_cor)
-  expect_relative(
+  expect_ratio(
     djoint(u, copula_spec("gaussian", cor = three_cor)),
     copula::dCopula(u, copula::normalCopula(pairs, 3, "un")), 1e-9
   )
-  expect_relative(
+  expect_ratio(
     djoint(u, copula_spec("t", cor = three_cor, df = 3.7)),
     copula::dCopula(u, copula::tCopula(pairs, 3, "un", df = 3.7)), 1e-9
   )
@@ -36,9 +36,9 @@ test_that("elliptical distributions agree with Genz's exact ones for two and thr
 })
 
 test_that("wide, singular and edge cases have their closed forms", {
-  expect_relative(pjoint(rep(0.5, 6), copula_spec("t", cor = 0.5, df = 5)), 1 / 7, 2e-4)
+  expect_ratio(pjoint(rep(0.5, 6), copula_spec("t", cor = 0.5, df = 5)), 1 / 7, 2e-4)
   expect_equal(pjoint(c(0.3, 0.6), copula_spec("gaussian", cor = 1)), 0.3)
-  expect_relative(pjoint(c(1e-12, 1e-9), copula_spec("independence")), 1e-21, 1e-9)
+  expect_ratio(pjoint(c(1e-12, 1e-9), copula_spec("independence")), 1e-21, 1e-9)
   edges <- rbind(c(0, 0.4), c(1, 0.4), c(1, 1), c(NA, 0.4))
   for (copula in list(copula_spec("t", cor = 0.5, df = 3), copula_spec("frank", theta = -3))) {
     expect_equal(pjoint(edges, copula), c(0, 0.4, 1, NA))
@@ -54,8 +54,8 @@ test_that("a model with GEV margins and a Gumbel copula is evd's logistic law", 
   model <- joint_model(list(a = gev(first), b = gev(second)), copula_spec("gumbel", theta = 2.5))
   x <- simulate(model, 20, seed = 1)
   peer <- function(f) unname(f(as.matrix(x), dep = 0.4, model = "log", mar1 = first, mar2 = second))
-  expect_relative(djoint(x[2:1], model), peer(evd::dbvevd), 1e-9)
-  expect_relative(pjoint(x, model), peer(evd::pbvevd), 1e-9)
+  expect_ratio(djoint(x[2:1], model), peer(evd::dbvevd), 1e-9)
+  expect_ratio(pjoint(x, model), peer(evd::pbvevd), 1e-9)
 })
 
 test_that("points are checked", {

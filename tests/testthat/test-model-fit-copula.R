@@ -9,9 +9,9 @@ test_that("tau inversion and pseudo-likelihood agree with package copula", {
     peer <- copula::archmCopula(family)
     by_tau <- copula::iTau(peer, cor(u, method = "kendall")[1, 2])
     with_constant <- suppressMessages(fit_copula(cbind(runs, k = 1), family))
-    expect_relative(with_constant$copula$theta, by_tau, 1e-6)
+    expect_ratio(with_constant$copula$theta, by_tau, 1e-6)
     best <- optimize(copula::loglikCopula, c(1.1, 10), u, peer, maximum = TRUE)$maximum
-    expect_relative(quiet_fit(runs, family, method = "likelihood")$copula$theta, best, 1e-4)
+    expect_ratio(quiet_fit(runs, family, method = "likelihood")$copula$theta, best, 1e-4)
   }
   cor <- matrix(c(1, 0.8, -0.4, 0.8, 1, -0.2, -0.4, -0.2, 1), 3)
   runs <- simulate(with_normal_margins(copula_spec("t", cor = cor, df = 4), 3), 200, seed = 2)
@@ -23,7 +23,7 @@ test_that("tau inversion and pseudo-likelihood agree with package copula", {
     u <- pseudo_observations(runs)
     peer <- copula::fitCopula(peers[[family]], u, estimate.variance = FALSE)
     ours <- quiet_fit(runs, family, method = "likelihood")$copula
-    expect_relative(coef(ours), coef(peer), 5e-3)
+    expect_ratio(coef(ours), coef(peer), 5e-3)
     expect_gt(sum(djoint(u, ours, log = TRUE)), as.double(logLik(peer)) - 1e-4)
   }
 })
@@ -34,7 +34,7 @@ test_that("automatic choice finds each family with its rotation, and raises no a
     copula <- copula_spec(family, theta = archimedean_thetas[[family]], reflected = flags)
     model <- quiet_fit(simulate(with_normal_margins(copula, 3), 1000, seed = 3))
     expect_equal(model$copula[c("family", "reflected")], copula[c("family", "reflected")])
-    expect_relative(model$copula$theta, copula$theta, 0.12)
+    expect_ratio(model$copula$theta, copula$theta, 0.12)
     expect_equal(nrow(model$fit$misfits), 0)
   }
   for (seed in 1:10) {
@@ -56,8 +56,8 @@ test_that("negating a column changes nothing, and no random number is taken", {
     negated <- test_metrics(
       quiet_fit(transform(runs, a = -a)), test_plan(list(a = at_least(-3.5)), list(b = at_most(3)))
     )
-    expect_relative(negated$metrics$estimate, plain$metrics$estimate, 1e-5)
-    expect_relative(negated$metrics$upper, plain$metrics$upper, 0.15)
+    expect_ratio(negated$metrics$estimate, plain$metrics$estimate, 1e-5)
+    expect_ratio(negated$metrics$upper, plain$metrics$upper, 0.15)
     expect_match(plain$diagnostics$notes$text, "fitted to the bulk", all = FALSE)
   }
   runs <- v_shaped_runs()

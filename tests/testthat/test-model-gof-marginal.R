@@ -4,7 +4,7 @@ test_that("the statistic is Anderson and Darling's, and the p-value Stephens' fo
   result <- gof_marginal(fit_marginal(x, "normal"), 2000)
   u <- sort(pnorm(x, mean(x), sd(x) * sqrt(79 / 80)))
   by_hand <- -80 - mean((2 * 1:80 - 1) * (log(u) + log(1 - rev(u))))
-  expect_relative(result$statistic, by_hand, 1e-3)
+  expect_ratio(result$statistic, by_hand, 1e-3)
 
   # The 5% point is 0.752 with mean and variance estimated, and 2.492 without.
   statistics <- cpp_gof_marginal(sort(x), "normal", rounding_of(x), 2000, 1, runtime())

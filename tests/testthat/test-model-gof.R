@@ -18,7 +18,7 @@ test_that("the Cramer-von Mises statistic is package copula's", {
       fitted <- copula::setTheta(fitted, -copula::getTheta(fitted))
     }
     ours <- gof_copula(u, family, "cvm", 1, reflected = if (family != "gaussian") FALSE)
-    expect_relative(ours$statistic, copula::gofTstat(u, "Sn", copula = fitted), 1e-3)
+    expect_ratio(ours$statistic, copula::gofTstat(u, "Sn", copula = fitted), 1e-3)
   }
 })
 
@@ -28,10 +28,10 @@ test_that("the Cramer-von Mises statistic follows the exact t and independence c
     distance <- function(copula, at = u) sum((empirical_copula(u) - pjoint(at, copula))^2)
     result <- gof_copula(u, "t", "cvm", 1)
     fitted <- copula_spec("t", cor = sin(pi / 2 * kendall_tau(u)), df = result$estimate[["df"]])
-    if (d == 2) expect_relative(result$statistic, distance(fitted), 1e-4)
-    if (d == 3) expect_relative(result$statistic, distance(fitted, round(61 * u) / 60), 0.1)
+    if (d == 2) expect_ratio(result$statistic, distance(fitted), 1e-4)
+    if (d == 3) expect_ratio(result$statistic, distance(fitted, round(61 * u) / 60), 0.1)
     independent <- gof_copula(u, "independence", "cvm", 1)$statistic
-    expect_relative(independent, distance(copula_spec("independence")), 1e-7)
+    expect_ratio(independent, distance(copula_spec("independence")), 1e-7)
   }
 })
 
@@ -39,7 +39,7 @@ test_that("the Cramer-von Mises statistic takes ties at their top rank", {
   data <- round(3 * qnorm(as.matrix(gaussian_ranks(100))))
   u <- apply(data, 2, rank, ties.method = "max") / 101
   expected <- sum((empirical_copula(data, ties = "max") - u[, 1] * u[, 2])^2)
-  expect_relative(gof_copula(data, "independence", "cvm", 1)$statistic, expected, 1e-10)
+  expect_ratio(gof_copula(data, "independence", "cvm", 1)$statistic, expected, 1e-10)
 })
 
 test_that("Malevergne's distances and the ellipticity statistic follow their definitions", {
@@ -53,13 +53,13 @@ test_that("Malevergne's distances and the ellipticity statistic follow their def
   result <- gof_copula(data, "gaussian", "malevergne", 19, distance = "ad")
   expect_s3_class(result, "htest")
   expected <- c(max(most), mean(middle), max(most * weight), mean(middle * weight))
-  expect_relative(result$distances$statistic, expected, 1e-5)
+  expect_ratio(result$distances$statistic, expected, 1e-5)
   expect_equal(result$p.value, result$distances$p_value[3])
 
   radius <- sqrt(rowSums(white^2))
   shells <- split(as.data.frame(white / radius), (rank(radius) - 1) %/% 30)
   kernel <- vapply(shells, function(s) mean(exp(4 * (tcrossprod(as.matrix(s)) - 1))), 0)
-  expect_relative(gof_copula(data, "gaussian", "ellipticity", 1)$statistic, mean(kernel), 1e-9)
+  expect_ratio(gof_copula(data, "gaussian", "ellipticity", 1)$statistic, mean(kernel), 1e-9)
 })
 
 test_that("Panchenko's statistic is near its value against a large draw", {
@@ -69,7 +69,7 @@ test_that("Panchenko's statistic is near its value against a large draw", {
   weight <- rep(c(1 / 256, -1 / 900), c(256, 900))
   set.seed(1)
   ours <- gof_copula(u, "independence", "panchenko", 1)$statistic
-  expect_relative(ours, sum(weight * kernel %*% weight), 0.1)
+  expect_ratio(ours, sum(weight * kernel %*% weight), 0.1)
 })
 
 test_that("true models are rarely rejected, also when coarsely rounded, and false ones are", {

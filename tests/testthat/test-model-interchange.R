@@ -21,7 +21,7 @@ test_that("an mvdc of ours has our density and distribution, for every margin an
     model <- joint_model(stats::setNames(margins[2 * i - 1:0], c("a", "b")), copulas[[i]])
     law <- as_mvdc(model)
     points <- copula::rMvdc(4, law)
-    expect_relative(copula::dMvdc(points, law), djoint(unname(points), model), 1e-8)
+    expect_ratio(copula::dMvdc(points, law), djoint(unname(points), model), 1e-8)
     expect_lt(max(abs(copula::pMvdc(points, law) - pjoint(unname(points), model))), 1e-8)
     back <- as_joint_model(law)
     expect_equal(simulate(back, 5, seed = 1), simulate(model, 5, seed = 1), ignore_attr = TRUE)
@@ -43,7 +43,7 @@ test_that("margins of R and evd come in with their own distribution", {
   p <- c(1e-9, 5e-5, 0.3, 0.9, 1 - 5e-5)
   for (law in names(laws)) {
     x <- do.call(paste0("q", law), c(list(p), laws[[law]]))
-    expect_relative(pmarginal(x, import_margin(law, laws[[law]])), p, 1e-5)
+    expect_ratio(pmarginal(x, import_margin(law, laws[[law]])), p, 1e-5)
   }
   expect_error(import_margin("pois", list(3)), "not continuous", class = "anatest_error_margin")
   expect_error(import_margin("none", list()), "qnone", class = "anatest_error_margin")

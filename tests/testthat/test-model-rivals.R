@@ -9,8 +9,8 @@ test_that("a normal fit has the table's moments, and says what it leaves out", {
   runs <- rival_runs()
   model <- fit_gaussian(runs)
   expect_equal(model$copula$cor, cor(runs))
-  expect_relative(coef(model)[c("a.mean", "b.mean")], colMeans(runs), 1e-5)
-  expect_relative(coef(model)[c("a.sd", "b.sd")], sapply(runs, sd) * sqrt(299 / 300), 1e-3)
+  expect_ratio(coef(model)[c("a.mean", "b.mean")], colMeans(runs), 1e-5)
+  expect_ratio(coef(model)[c("a.sd", "b.sd")], sapply(runs, sd) * sqrt(299 / 300), 1e-3)
   result <- test_metrics(model, rival_plan())
   expect_equal(result$diagnostics$verdict, "caution")
   expect_match(result$diagnostics$notes$text, "leave out any doubt", all = FALSE)
@@ -39,13 +39,13 @@ test_that("the kernel estimate is Silverman's", {
     }
     pilot <- apply(x, 1, by_hand, h)
     widths <- h * (pilot / exp(mean(log(pilot))))^-0.4
-    expect_relative(djoint(at, model), apply(at, 1, by_hand, widths), 1e-10)
+    expect_ratio(djoint(at, model), apply(at, 1, by_hand, widths), 1e-10)
     expect_equal(djoint(c(Inf, 0), model), 0)
 
     # The variance of one coordinate of the kernel is 1, or 1 / (d + 4).
     added <- mean(widths^2) / c(gaussian = 1, epanechnikov = 6)[[kernel]]
     drawn <- simulate(model, 1e5, seed = 1)
-    expect_relative(diag(cov(drawn)), diag(cov(x)) * (59 / 60 + added), 0.03)
+    expect_ratio(diag(cov(drawn)), diag(cov(x)) * (59 / 60 + added), 0.03)
   }
 })
 
@@ -66,13 +66,13 @@ test_that("its metrics agree with counting its samples, and with a closed form f
     drawn <- simulate(model, 4e5, seed = 2)
     for (k in c(0.5, 2.5)) {
       counted <- test_metrics(drawn, rival_plan(k))$metrics$estimate
-      expect_relative(test_metrics(model, rival_plan(k))$metrics$estimate, counted, 0.08)
+      expect_ratio(test_metrics(model, rival_plan(k))$metrics$estimate, counted, 0.08)
     }
   }
   model <- fit_kde(runs, alpha = 0)
   exact <- mean(pnorm(18 - 0.25 * 6, runs$a, model$bandwidth * sd(runs$a)))
   expect_lt(exact, 1e-12)
-  expect_relative(test_metrics(model, rival_plan(6))$metrics$estimate[3], exact, 1e-8)
+  expect_ratio(test_metrics(model, rival_plan(6))$metrics$estimate[3], exact, 1e-8)
 })
 
 test_that("its intervals hold the counts' and are never zero, and limits can be set", {
@@ -85,7 +85,7 @@ test_that("its intervals hold the counts' and are never zero, and limits can be 
 
   plan <- set_limits(fit_kde(runs), rival_plan(), ratio = 10)
   rates <- attr(plan, "metrics")$metrics$estimate
-  expect_relative(rates[2] / rates[1], 10, 0.1)
+  expect_ratio(rates[2] / rates[1], 10, 0.1)
 })
 
 test_that("a kernel estimate is a process, in any units, and survives untidy data", {

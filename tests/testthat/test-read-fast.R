@@ -43,3 +43,29 @@ test_that("20,000 columns are read", {
   data <- read_text(c(toString(paste0("t", 1:20000)), toString(1:20000), toString(-(1:20000))))
   expect_identical(unname(as.matrix(data)), rbind(1:20000, -(1:20000)) + 0)
 })
+
+test_that("blocks give the whole table, or give up where they might not", {
+  read <- function(path, skip) quiet_fread(file = path, sep = ",", skip = skip)
+  in_blocks <- function(lines, ...) read_in_blocks(local_file_of(lines, ...), 1, read, 2^17)
+  whole <- read(local_file_of(lines), 1)
+  expect_identical(in_blocks(lines), whole)
+  expect_identical(in_blocks(c(append(lines, "", 5000), ""), eol = "\r\n"), whole)
+  expect_identical(in_blocks(charToRaw(paste(lines, collapse = "\n"))), whole)
+  expect_null(in_blocks(replace(lines, 5000, sub(",", ",failed", lines[5000]))))
+  # A stray line at the start of a block, where fread() would skip it, or near there.
+  path <- local_file_of(lines)
+  edge <- cpp_copy_lines(path, withr::local_tempfile(), 0, 2^17)[["lines"]]
+  for (after in edge + -1:3) expect_null(in_blocks(append(lines, strrep("x", 100), after)))
+})
+
+test_that("a table that is read in blocks agrees with its rows", {
+  skip_on_cran()
+  path <- local_file_of(lines)
+  body <- charToRaw(paste0(lines[-1], "\n", collapse = ""))
+  copies <- ceiling(1.1e8 / length(body))
+  file <- file(path, "ab")
+  for (copy in seq_len(copies - 1)) writeBin(body, file)
+  close(file)
+  data <- read_measurements(path, quiet = TRUE)
+  expect_true(identical(measured(data), lapply(measured(read_text(lines)), rep, copies)))
+})

@@ -5,6 +5,7 @@
 #include "core/margin/candidate_fit.h"
 #include "core/margin/fit.h"
 #include "core/numeric/error.h"
+#include "core/numeric/parallel.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
@@ -19,6 +20,7 @@ constexpr std::size_t kMostExactValues = 200000;
 Point polish(const CandidateModel& model, const SortedColumn& column, const Peak& grouped) {
   const LogDensity exact = [&](const Point& point) {
     if (!(model.log_prior(point) > -200)) return -kInfinity;
+    checkpoint();
     const Parametric law = model.law(point).law;
     double sum = 0;
     for (std::size_t k = 0; k < column.values.size(); ++k) {

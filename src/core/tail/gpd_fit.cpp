@@ -154,9 +154,9 @@ GpdDistances gpd_distances(const std::vector<double>& sorted, const Gpd& law) {
   return {-count - sum / count, gap};
 }
 
-std::vector<GpdDistances> gpd_bootstrap(const Gpd& law, std::size_t count, const Rounding& rounding,
-                                        std::size_t replicates, std::uint64_t seed,
-                                        const Runtime& runtime) {
+std::vector<GpdDistances> gpd_bootstrap(const Gpd& law, std::size_t count,
+                                        const RoundingGrid& rounding, std::size_t replicates,
+                                        std::uint64_t seed, const Runtime& runtime) {
   std::vector<GpdDistances> distances(replicates);
   parallel_for(replicates, runtime, [&](std::size_t replicate, int) {
     RandomStream stream(seed, replicate);

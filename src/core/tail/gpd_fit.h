@@ -55,11 +55,11 @@ GpdDistances gpd_distances(const std::vector<double>& sorted, const Gpd& law);
 
 // The distances of samples from `law` to their own fits. With `step` above zero the samples are
 // rounded as the data were: to the grid `first` + i `step`.
-struct Rounding {
+struct RoundingGrid {
   double first, step;
 };
-std::vector<GpdDistances> gpd_bootstrap(const Gpd& law, std::size_t count, const Rounding& rounding,
-                                        std::size_t replicates, std::uint64_t seed,
-                                        const Runtime& runtime);
+std::vector<GpdDistances> gpd_bootstrap(const Gpd& law, std::size_t count,
+                                        const RoundingGrid& rounding, std::size_t replicates,
+                                        std::uint64_t seed, const Runtime& runtime);
 
 }  // namespace anatest
