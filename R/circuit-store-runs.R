@@ -41,13 +41,34 @@ start_run_file <- function(store, columns) {
 #' @param store A `run_store` or `NULL`.
 #' @noRd
 read_store <- function(store) {
+  bind_results(read_run_files(store))
+}
+
+#' The instances in a store with their outputs, each once, oldest first
+#' @inheritParams read_store
+#' @return A data frame, or `NULL` if no stored run gave a value.
+#' @noRd
+stored_runs <- function(store) {
+  pieces <- read_run_files(store)
+  results <- bind_results(pieces)
+  if (any(gave_values(results))) {
+    first <- !duplicated(results$key)
+    values <- do.call(rbind, lapply(pieces, `[[`, "parameters"))
+    results_table(values[first, , drop = FALSE], results$key[first], results)
+  }
+}
+
+#' The results in each of a store's files, oldest first, with their `parameters`
+#' @inheritParams read_store
+#' @noRd
+read_run_files <- function(store) {
   if (is.null(store)) {
-    return(bind_results(list()))
+    return(list())
   }
   files <- list.files(file.path(store$path, "runs"), "\\.tsv$")
   files <- sort(files[startsWith(files, paste0(store$id, "-"))], method = "radix")
   pieces <- lapply(file.path(store$path, "runs", files), read_run_file, length(store$parameters))
-  bind_results(Filter(Negate(is.null), pieces))
+  Filter(Negate(is.null), pieces)
 }
 
 #' The results in one file, or `NULL` when it has none
@@ -66,12 +87,10 @@ read_run_file <- function(path, n_parameters) {
   }
   numbers <- matrix(records$numbers, ncol = length(columns), byrow = TRUE)
   colnames(numbers) <- columns
-  parameters <- seq_len(n_parameters)
-  new_results(
-    cpp_row_keys(numbers[, parameters, drop = FALSE]),
-    numbers[, -parameters, drop = FALSE],
-    unescape_field(records$text[-1])
-  )
+  parameters <- numbers[, seq_len(n_parameters), drop = FALSE]
+  outputs <- numbers[, -seq_len(n_parameters), drop = FALSE]
+  results <- new_results(cpp_row_keys(parameters), outputs, unescape_field(records$text[-1]))
+  c(results, list(parameters = parameters))
 }
 
 field_escapes <- c("%25" = "%", "%09" = "\t", "%0A" = "\n", "%0D" = "\r", "%2C" = ",")

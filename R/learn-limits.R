@@ -13,7 +13,8 @@ limit_problem.surrogate <- function(x, plan, ..., # nolint: object_name_linter.
   specified <- learn_plan(x, test_plan(plan$specs))
   x$classifiers <- c(x$classifiers, specified$classifiers)
   sample <- ladder_sample(specified, ladders)
-  scales <- Map(measure_scale, sample$values, ladders, MoreArgs = list(weight = sample$weight))
+  ends <- lapply(ladders, function(ladder) range(ladder_bounds(ladder)))
+  scales <- Map(measure_scale, sample$values, ends, MoreArgs = list(weight = sample$weight))
   new_limit_problem(
     value = function(column, score) scales[[column]]$value(score),
     rates = weighted_rates(sample),
@@ -114,18 +115,17 @@ ladder_values <- function(surrogate, ladder, scores) {
   bounds[below] + step + from * ((passed == length(bounds)) - (passed == 0))
 }
 
-#' A measure's distribution under the process, within its ladder
+#' A measure's distribution under the process
 #' @param values,weight Numeric vectors: a weighted sample.
-#' @inheritParams ladder_bounds
+#' @param ends Two numbers: the range of values that the evidence can speak for.
 #' @return A list: `value`, a function of a normal score, and `widest`, the farthest score reached.
 #' @noRd
-measure_scale <- function(values, ladder, weight) {
+measure_scale <- function(values, ends, weight) {
   weight <- weight[order(values)]
   values <- sort(values)
   below <- cumsum(weight) - weight / 2
   above <- rev(cumsum(rev(weight))) - weight / 2
   score <- ifelse(below < above, 1, -1) * stats::qnorm(pmax(pmin(below, above), 1e-300))
-  ends <- range(ladder_bounds(ladder))
   value <- stats::approxfun(cummax(score), values, rule = 2, ties = "ordered")
   list(
     value = function(score) min(max(value(score), ends[1]), ends[2]),

@@ -6,6 +6,7 @@
 #include "core/numeric/learn_kernels.h"
 #include "core/numeric/normal_kernels.h"
 #include "core/numeric/random_kernels.h"
+#include "core/numeric/surface_kernels.h"
 
 #include "core/numeric/modulator_kernels.h"
 
@@ -19,6 +20,9 @@ constexpr Kernels kTable = {
     exp_column,      //
     log_column,      //
     truncated_step,  //
+    matern,          //
+    multiply_panel,  //
+    solve_panel,     //
     expand,          //
     move_pair,       //
     best_partner,    //

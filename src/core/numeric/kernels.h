@@ -17,6 +17,9 @@ constexpr std::size_t round_up_to_batch(std::size_t n) {
   return (n + kKernelBatch - 1) / kKernelBatch * kKernelBatch;
 }
 
+// A panel is a matrix of this many columns, stored by rows.
+constexpr std::size_t kPanelWidth = 32;
+
 // Eight xoshiro256++ generators side by side, whatever the width of the machine's vectors.
 constexpr std::size_t kGeneratorLanes = 8;
 struct GeneratorState {
@@ -54,6 +57,17 @@ struct Kernels {
   void (*log)(const double* x, std::size_t n, double* out);
   // Draws `value` and multiplies `weight` by the step's likelihood ratio, to about nine digits.
   void (*truncated_step)(const TruncatedStep& step, std::size_t n, double* value, double* weight);
+
+  // Row j of the panel = (1 + r + r^2 / 3) exp(-r), where r is the distance of each instance from
+  // point j. The points come one after another.
+  void (*matern)(const double* points, std::size_t count, const Inputs& x, double* panel);
+  // The panel `out` = a matrix of `rows` rows, each `stride` after the last, times a panel of
+  // `depth` rows.
+  void (*multiply_panel)(const double* matrix, std::size_t stride, std::size_t rows,
+                         const double* panel, std::size_t depth, double* out);
+  // Replaces the panel's first `size` rows by L^-1 times them. Row i of the lower triangle L starts
+  // at factor + i * stride.
+  void (*solve_panel)(const double* factor, std::size_t stride, std::size_t size, double* panel);
 
   // out[i] = f(instance i).
   void (*expand)(const KernelExpansion& f, const Inputs& x, std::size_t n, double* out);

@@ -1,0 +1,181 @@
+#' Test metrics from a circuit and a budget of simulations
+#'
+#' The method that needs the fewest simulations. It learns each output as a function of the
+#' parameters, spends each batch of runs where the metrics are most in doubt, and counts rare
+#' instances on what it has learnt. A few hundred runs usually give a few percent.
+#'
+#' # How large a budget
+#'
+#' Start with 300 for up to ten parameters and smooth outputs. Allow 1,000 for noisy or jumping
+#' outputs, and 7 to 20 runs for each parameter when there are hundreds. The result says when the
+#' budget was too small. No more than 5,000 runs are used.
+#'
+#' With a `store`, the budget includes the runs that are already there, from this method or any
+#' other, and all of them are learnt from. So the same call resumes after an interruption, and a
+#' larger budget pays only for the difference.
+#'
+#' # Using the result again
+#'
+#' The result is evidence itself. [test_metrics()], [trade_off()] and [set_limits()] take it with
+#' any plan on the circuit's outputs and simulate nothing. The runs were chosen for the first plan,
+#' so intervals widen away from its bounds, and a note names a bound that no run has reached.
+#'
+#' # What is learnt
+#'
+#' Each output is a Gaussian process over the parameters' normal scores: a quadratic trend, a Matern
+#' process with a relevance for each parameter, and noise. With over twelve parameters, all stay in
+#' the trend and the weightiest enter the Matern process. An output that spans decades is learnt on
+#' a logarithmic scale. One that jumps is learnt on each side of the jump, with a classifier between
+#' them; another classifier learns where runs fail. Noise counts as part of an instance: an instance
+#' is faulty if its noisy output is.
+#'
+#' # The interval
+#'
+#' Surfaces that fit the runs are drawn, and the instances counted again under each. Every batch is
+#' also forecast before it is learnt. Where the last two forecasts were worse than the model
+#' expected, in value or in verdict, the interval is widened by as much.
+#'
+#' The first batch and an eighth of each later one are drawn from a widened process, to find separate
+#' failure regions. A narrow region that no run falls in, and that leaves no trace in the outputs
+#' around it, cannot be found by this or any such method.
+#'
+#' @inheritParams test_metrics
+#' @inheritParams monte_carlo
+#' @param x A circuit, from [circuit()], [ngspice_circuit()] or [command_circuit()]; or an earlier
+#'   result of this method.
+#' @param ... Must be empty.
+#' @param budget Whole number, at least 32: the most simulations to make.
+#' @param precision `NULL` to spend the whole budget, or a number such as 0.1: stop once the
+#'   intervals of test escape and yield loss are within that share of their estimates.
+#' @param batch `NULL`, or the whole number of runs in each batch after the first. By default batches
+#'   are multiples of eight that grow with the runs, and no smaller than the number of workers in
+#'   [future::plan()]. Results are the same for any number of workers that no batch is smaller than;
+#'   that is 32 from a budget of 256.
+#' @param missing String: what an instance whose run fails counts as. `"drop"` leaves such instances
+#'   out, with a warning; `"fail"` takes each missing output to be out of bounds.
+#' @return A `test_metrics` of class `adaptive_metrics`. It also holds the `runs`, and its
+#'   `diagnostics`, which `summary()` prints, hold these tables:
+#'
+#'   * `history`: the estimates after each batch, and how well that batch had been forecast: the
+#'     verdicts that were `wrong`, the number expected, and the errors over those expected.
+#'   * `drivers`: the parameters that set escaping and wrongly rejected instances apart. `share` is
+#'     each one's part in that; `shift` and `spread` are its mean and deviation among such instances,
+#'     in deviations of the process.
+#'   * `likeliest_instances`: the most likely escaping and wrongly rejected instance of each separate
+#'     region, as parameters and predicted outputs, with its `distance` from nominal in deviations.
+#'   * `outputs`: what was learnt of each.
+#'
+#'   `plot()` draws the convergence, the `"drivers"`, the `"runs"` or the `"metrics"`.
+#' @seealso [campaign()] for a simulator that R cannot call; `vignette("which-method")`.
+#' @examples
+#' set.seed(1)
+#' plan <- example_plan("filter")
+#' result <- test_metrics(example_circuit("filter"), plan, budget = 200)
+#' result
+#' plot(result)
+#' result$diagnostics$drivers
+#' @export
+test_metrics.circuit <- function(x, plan, ..., budget, # nolint: object_name_linter.
+                                 precision = NULL, store = NULL, batch = NULL, missing = "drop",
+                                 level = 0.95) {
+  check_no_dots(...)
+  if (rlang::is_missing(rlang::maybe_missing(budget))) {
+    stop_anatest("argument", c(
+      "A circuit needs a {.arg budget}: the most simulations to make.",
+      i = "Try {.code budget = 300}."
+    ))
+  }
+  check_budget(budget, batch)
+  if (!is.null(precision)) check_number(precision, 0, 1, open = TRUE)
+  task <- learning_task(check_circuit(x)$process, plan, missing, level, draw_seed())
+  if (!is.null(x$outputs)) {
+    require_columns(plan_columns(plan), c(task$space$parameters, names(x$outputs)), "x")
+  }
+  store <- open_store(store, x)
+  task$seed <- stored_seed(store, "adaptive", task$seed)
+  stored <- utils::tail(stored_runs(store), most_learnt_runs)
+  if (!is.null(stored)) {
+    inform_anatest("resume", "Continuing from the {nrow(stored)} run{?s} in {.file {store$path}}.")
+  }
+  ends <- batch_ends(
+    min(max(budget, nrow(stored)), most_learnt_runs), length(task$space$parameters), batch,
+    min(future::nbrOfWorkers(), 1000)
+  )
+  learnt <- run_batches(task, ends, simulating_filler(x, plan, store, stored), precision)
+  learnt$precision <- precision
+  adaptive_result(task, learnt)
+}
+
+#' Check a budget and the size of its batches
+#' @inheritParams test_metrics.circuit
+#' @noRd
+check_budget <- function(budget, batch) {
+  check_count(budget, 32)
+  if (!is.null(batch)) check_count(batch)
+}
+
+#' What stays the same while a circuit is learnt
+#' @inheritParams test_metrics.circuit
+#' @param process A `joint_model`.
+#' @param seed From `draw_seed()`.
+#' @noRd
+learning_task <- function(process, plan, missing, level, seed) {
+  list(
+    space = feature_space(process), plan = plan, level = level, seed = seed,
+    missing = check_choice(missing, c("drop", "fail"))
+  )
+}
+
+#' A `fill` for `run_batches()` that takes stored runs first, and simulates the rest
+#' @inheritParams test_metrics.circuit
+#' @param circuit A `circuit`.
+#' @param store A `run_store` or `NULL`.
+#' @param stored From `stored_runs()`.
+#' @noRd
+simulating_filler <- function(circuit, plan, store, stored) {
+  parameters <- model_columns(circuit$process)
+  keys <- function(runs) cpp_row_keys(parameter_matrix(runs, parameters))
+  function(runs, n, propose) {
+    taken <- next_rows(stored, runs, n)
+    wanted <- n - NROW(taken)
+    if (wanted == 0) {
+      return(taken)
+    }
+    batch <- propose()
+    # An interrupted batch is proposed again as it was, and only what is lacking is simulated.
+    if (!is.null(stored)) batch <- batch[order(keys(batch) %in% keys(stored)), , drop = FALSE]
+    batch <- utils::head(batch, wanted)
+    first <- NULL
+    if (is.null(runs) && is.null(circuit$outputs) && wanted > 1) {
+      # A misspelt output should cost one run, and not a batch.
+      first <- run_circuit(circuit, batch[1, , drop = FALSE], store)
+      if (nrow(failed_runs(first)) == 0) require_columns(plan_columns(plan), names(first), "x")
+      batch <- batch[-1, , drop = FALSE]
+    }
+    stack_runs(taken, first, run_circuit(circuit, batch, store, give_up = is.null(runs)))
+  }
+}
+
+#' The rows of a table that follow those used so far
+#' @param table,used Data frames, or `NULL`.
+#' @param n Whole number of rows at most.
+#' @noRd
+next_rows <- function(table, used, n) {
+  rows <- NROW(used) + seq_len(n)
+  table[rows[rows <= NROW(table)], , drop = FALSE]
+}
+
+#' Stack tables of runs; those in which every run failed lack the outputs
+#' @param ... Data frames, or `NULL`.
+#' @noRd
+stack_runs <- function(...) {
+  as.data.frame(data.table::rbindlist(list(...), fill = TRUE))
+}
+
+#' Go through runs that have been made, as if in batches
+#' @inheritParams run_batches
+#' @param runs Data frame of parameters and outputs.
+#' @noRd
+replay_batches <- function(task, runs, ends) {
+  run_batches(task, ends, function(used, n, propose) next_rows(runs, used, n))
+}

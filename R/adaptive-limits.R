@@ -1,0 +1,73 @@
+# Setting limits on a learnt model. One population, which reaches the faulty instances and far into
+# the tail of each measure, serves all the limits that the search tries.
+
+#' @export
+limit_problem.circuit <- function(x, plan, ..., level = 0.95) { # nolint: object_name_linter.
+  limit_problem(test_metrics(x, plan, ..., level = level), plan, level = level)
+}
+
+#' @export
+limit_problem.adaptive_metrics <- function(x, plan, ..., # nolint: object_name_linter.
+                                           missing = NULL, level = x$level) {
+  check_no_dots(...)
+  check_number(level, 0, 1, open = TRUE)
+  fit <- fit_for_plan(x, plan, missing)
+  events <- tail_events(fit, plan)
+  proposal <- event_proposal(fit$model, events, fit$seed, fit$proposal)
+  population <- draw_population(fit$model, proposal, fit$seed, 3e5)
+  samples <- fit_samples(fit, events, proposal, population)
+  scales <- lapply(population$outputs[names(plan$limits)], function(values) {
+    known <- is.finite(values)
+    weight <- population$weight[known]
+    measure_scale(values[known], range(values[known]), weight / sum(weight))
+  })
+  new_limit_problem(
+    value = function(column, score) scales[[column]]$value(score),
+    rates = population_rates(population, plan, fit$model$missing),
+    metrics = remember(function(plan) sampled_metrics(fit, x$runs, samples, plan, level)),
+    widest = min(8, max(vapply(scales, `[[`, 0, "widest"))), tightest = -2
+  )
+}
+
+#' Events that together hold the escapes and losses of any limits on a plan's measures
+#' @inheritParams chosen_for
+#' @return A function from a data frame of outputs to a logical matrix.
+#' @noRd
+tail_events <- function(fit, plan) {
+  model <- fit$model
+  plain <- model_instances(model, draw_normals(1e4, model_normals(model), fit$seed))
+  plain <- model_outputs(model, plain$levels)
+  # Limits at about so many deviations, from the slope of each measure's quantiles.
+  limits_at <- function(score) {
+    Map(function(bound, values) {
+      marks <- stats::quantile(values, stats::pnorm(c(-2.5, -1.5, 1.5, 2.5)), TRUE, FALSE)
+      ends <- marks[c(1, 4)] + (score - 2.5) * (marks[c(1, 4)] - marks[2:3])
+      ifelse(is.finite(bound), ends, bound)
+    }, plan$limits, plain[names(plan$limits)])
+  }
+  ladder <- lapply(c(2.5, 3.5, 4.5, 5.5), limits_at)
+  function(outputs) {
+    faulty <- !within_bounds(outputs, plan$specs)
+    passes <- do.call(cbind, lapply(ladder, within_bounds, data = outputs))
+    cbind(faulty, faulty & passes[, 1:2], !passes, !stats::complete.cases(outputs))
+  }
+}
+
+#' A quick function from a plan's limits to its metrics in a population
+#' @param population From `draw_population()`.
+#' @param plan A `test_plan`, whose specifications stay.
+#' @param missing String: "drop" or "fail".
+#' @noRd
+population_rates <- function(population, plan, missing) {
+  good <- within_bounds(population$outputs, plan$specs)
+  values <- population$outputs[names(plan$limits)]
+  if (missing == "fail") {
+    good[is.na(good)] <- FALSE
+    beyond <- function(x, bound) replace(x, is.na(x), if (is.finite(bound[2])) Inf else -Inf)
+    values[] <- Map(beyond, values, plan$limits)
+  }
+  kept <- !is.na(good) & stats::complete.cases(values)
+  weighted_rates(list(
+    weight = population$weight[kept], faulty = !good[kept], values = values[kept, , drop = FALSE]
+  ))
+}

@@ -1,0 +1,150 @@
+# The result of the budgeted method, and its use as evidence. Its `fit` holds the `model`, the `plan`
+# that the runs were chosen for with its `proposal`, the `history`, `drift` and a `seed`.
+
+most_population <- 1.6e6
+
+#' The result of a learning that has ended
+#' @param task From `learning_task()`.
+#' @param learnt From `run_batches()`, perhaps with the `precision` that was asked for.
+#' @noRd
+adaptive_result <- function(task, learnt) {
+  plan_result(final_fit(task, learnt), learnt$runs, task$plan, task$level)
+}
+
+#' What is kept of a learning
+#' @inheritParams adaptive_result
+#' @noRd
+final_fit <- function(task, learnt) {
+  stage <- learnt$stage
+  list(
+    model = stage$model, plan = task$plan, proposal = stage$proposal, history = learnt$history,
+    drift = outcome_drift(stage), seed = task$seed, precision = learnt$precision
+  )
+}
+
+#' @rdname test_metrics.circuit
+#' @export
+test_metrics.adaptive_metrics <- function(x, plan, ..., # nolint: object_name_linter.
+                                          missing = NULL, level = 0.95) {
+  check_no_dots(...)
+  plan_result(fit_for_plan(x, plan, missing), x$runs, plan, level)
+}
+
+#' The fit of a result, ready to answer for a plan
+#' @param x An `adaptive_metrics`.
+#' @param plan A `test_plan`.
+#' @param missing `NULL` for the result's own rule, "drop" or "fail".
+#' @noRd
+fit_for_plan <- function(x, plan, missing) {
+  fit <- check_class(x, "adaptive_metrics", "test_metrics")$fit
+  require_columns(plan_columns(plan), names(x$runs), "x")
+  missing <- check_choice(missing %||% fit$model$missing, c("drop", "fail"), "missing")
+  if (!all(plan_columns(plan) %in% names(fit$model$outputs))) {
+    task <- learning_task(fit$model$space$process, plan, missing, x$level, fit$seed)
+    relearnt <- final_fit(task, replay_batches(task, x$runs, fit$history$runs))
+    return(replace(relearnt, "plan", list(fit$plan)))
+  }
+  if (missing != fit$model$missing) fit$plan <- NULL
+  fit$model$missing <- missing
+  features <- instance_features(fit$model$space, x$runs)
+  fit$model$surfaces <- lapply(fit$model$surfaces, function(surface) {
+    condition_surface(surface, features[surface$rows, , drop = FALSE])
+  })
+  fit
+}
+
+#' Were a fit's runs chosen for this plan?
+#' @param fit From `final_fit()`.
+#' @param plan A `test_plan`.
+#' @noRd
+chosen_for <- function(fit, plan) {
+  identical(fit$plan[c("specs", "limits")], plan[c("specs", "limits")])
+}
+
+#' The full result for one plan
+#' @inheritParams chosen_for
+#' @param runs Data frame of parameters and outputs.
+#' @param level Number.
+#' @noRd
+plan_result <- function(fit, runs, plan, level) {
+  model <- fit$model
+  events <- rare_outcomes(model, plan)
+  proposal <- fit$proposal
+  if (!chosen_for(fit, plan)) proposal <- event_proposal(model, events, fit$seed, proposal)
+  portrait <- outcome_portrait(model, plan)
+  population <- draw_population(
+    model, proposal, fit$seed, most_population * min(1, 20 / model_normals(model)) + 2e5,
+    enough = population_suffices(fit, plan), visit = portrait$visit
+  )
+  result <- sampled_metrics(fit, runs, fit_samples(fit, events, proposal, population), plan, level)
+  result$diagnostics <- c(result$diagnostics, list(
+    history = fit$history, drivers = outcome_drivers(model, portrait$get()),
+    likeliest_instances = likeliest_instances(model, plan, portrait$get()),
+    outputs = describe_outputs(model, runs)
+  ))
+  fit$model$surfaces <- lapply(model$surfaces, utils::modifyList, list(factor = NULL))
+  result[c("runs", "fit")] <- list(runs, fit)
+  class(result) <- c("adaptive_metrics", class(result))
+  result
+}
+
+#' A test of whether a population's own error is small beside what the runs leave open
+#' @inheritParams plan_result
+#' @noRd
+population_suffices <- function(fit, plan) {
+  last <- utils::tail(fit$history, 1)
+  doubt <- c(
+    last$yield_loss_upper / last$yield_loss, last$test_escape_upper / last$test_escape
+  ) - 1
+  # Each stage's own error of sampling accounts for about a tenth.
+  wanted <- pmax((doubt - 0.1) / 12, min(0.005, fit$precision / 10), na.rm = TRUE)
+  function(population) {
+    shares <- outcome_shares(population, plan, fit$model$missing)
+    size <- shares$share[2:3] + 10 * negligible_rate(shares$share)
+    all(sqrt(shares$variance[2:3]) <= pmin(wanted, 0.02) * size)
+  }
+}
+
+#' The samples that metrics are counted on
+#' @inheritParams plan_result
+#' @inheritParams event_proposal
+#' @inheritParams draw_population
+#' @param population From `draw_population()`.
+#' @return A list: `population`, `candidates`, and where noise matters `long_tailed`, a population
+#'   under the longest tails of noise that the runs allow.
+#' @noRd
+fit_samples <- function(fit, events, proposal, population) {
+  variant <- with_long_tails(fit$model)
+  long_tailed <- if (!is.null(variant)) {
+    draw_population(variant, event_proposal(variant, events, fit$seed, proposal), fit$seed, 1e5)
+  }
+  list(
+    population = population, candidates = draw_candidates(fit$model, proposal, fit$seed),
+    long_tailed = long_tailed
+  )
+}
+
+#' A `test_metrics` from samples
+#' @inheritParams plan_result
+#' @param samples From `fit_samples()`.
+#' @noRd
+sampled_metrics <- function(fit, runs, samples, plan, level) {
+  model <- fit$model
+  shares <- outcome_shares(samples$population, plan, model$missing)
+  doubt <- doubtful_candidates(model, samples$candidates, plan, shares$share, doubt_count)
+  changes <- outcome_changes(model, samples$candidates, doubt, plan, fit$seed)
+  metrics <- doubtful_metrics(shares, changes, level, fit$seed, model$widen, fit$drift)
+  metrics <- allow_for_unseen(metrics, shares, model, runs, plan)
+  if (!is.null(samples$long_tailed)) {
+    other <- outcome_shares(samples$long_tailed, plan, model$missing)$share[1:4]
+    metrics <- stretch_towards(metrics, outcome_metrics(other)[1, ])
+  }
+  notes <- rbind(
+    budget_note(metrics, fit, plan, nrow(runs)), forecast_note(model), noise_note(model),
+    unexplored_note(runs, samples$population, plan, metrics),
+    failure_note(runs, samples$population, plan, model$missing),
+    fitted_process_note(model$space$process)
+  )
+  method <- sprintf("Gaussian processes on %s chosen runs", format_count(nrow(runs)))
+  new_test_metrics(metrics, plan, level, method, nrow(runs), notes)
+}

@@ -1,0 +1,92 @@
+# What the regression sees of an instance: its "features". They are each parameter's normal score,
+# and then the standardised value of each parameter that is not normal, since a circuit is often
+# linear in the value itself. Instances are drawn through the process's independent normals.
+
+# No draw goes so far, but a value that rounds to the end of a bounded margin has an infinite score.
+farthest_score <- 30
+
+#' Describe the features of a process
+#' @param process A `joint_model`.
+#' @return A list: the `process`, its `parameters`, the number of `normals`, `curves` from score to
+#'   standardised value, and `scores`, a model of the scores if they can be drawn directly.
+#' @noRd
+feature_space <- function(process) {
+  families <- vapply(process$margins, `[[`, "", "family")
+  grid <- seq(-9, 9, by = 0.02)
+  curves <- lapply(process$margins[!families %in% c("normal", "discrete")], function(margin) {
+    values <- margin_apply(margin, "quantile", grid)
+    middle <- margin_apply(margin, "quantile", -1:1)
+    list(scores = grid, values = 2 * (values - middle[2]) / (middle[3] - middle[1]))
+  })
+  scores <- NULL
+  if (length(families) > 0 && !"discrete" %in% families && outlier_count(process) == 0) {
+    scores <- process
+    scores$margins[] <- list(marginal("normal", mean = 0, sd = 1))
+  }
+  list(
+    process = process, parameters = model_columns(process), normals = normals_needed(process),
+    curves = Filter(function(curve) all(is.finite(curve$values)), curves), scores = scores
+  )
+}
+
+#' The features of instances
+#' @param space From `feature_space()`.
+#' @param instances Data frame with the parameters.
+#' @return Numeric matrix.
+#' @noRd
+instance_features <- function(space, instances) {
+  process <- space$process
+  values <- as.list(instances)[space$parameters]
+  scores <- if (inherits(process, "kde_model")) {
+    kde_standardise(process, do.call(cbind, values))
+  } else {
+    do.call(cbind, Map(middle_scores, process$margins, values))
+  }
+  with_curves(space, unname(pmin(pmax(scores, -farthest_score), farthest_score)))
+}
+
+#' The features of the instances that some independent normals give
+#' @inheritParams instance_features
+#' @param z Numeric matrix with at least `space$normals` columns; the others are ignored.
+#' @noRd
+normal_features <- function(space, z) {
+  z <- z[, seq_len(space$normals), drop = FALSE]
+  if (is.null(space$scores)) {
+    return(instance_features(space, from_normals(space$process, z)))
+  }
+  if (space$scores$copula$family != "independence") {
+    z <- unname(do.call(cbind, from_normals(space$scores, z)))
+  }
+  with_curves(space, z)
+}
+
+#' Add the standardised values to the scores
+#' @inheritParams instance_features
+#' @param scores Numeric matrix with a column for each parameter.
+#' @noRd
+with_curves <- function(space, scores) {
+  if (length(space$curves) == 0) {
+    return(scores)
+  }
+  values <- Map(function(curve, column) {
+    # The grid is even, so the place in it needs no search.
+    last <- length(curve$scores)
+    place <- (scores[, column] - curve$scores[1]) / (curve$scores[2] - curve$scores[1]) + 1
+    below <- pmin(pmax(floor(place), 1), last - 1)
+    curve$values[below] + (place - below) * diff(curve$values)[below]
+  }, space$curves, match(names(space$curves), space$parameters))
+  cbind(scores, unname(do.call(cbind, values)))
+}
+
+#' The parameter, by number, that each feature comes from
+#' @inheritParams instance_features
+#' @noRd
+feature_owners <- function(space) {
+  match(c(space$parameters, names(space$curves)), space$parameters)
+}
+
+#' `runtime()` for the many short calls of a loop that has a progress bar of its own
+#' @noRd
+silent_runtime <- function() {
+  replace(runtime(), "progress", list(identity))
+}

@@ -1,0 +1,77 @@
+# The trend of a surface, and the screening of parameters that comes with it. "Terms" are an integer
+# matrix with a row for each product of two features, in which 0 stands for the constant 1.
+
+# With more parameters than these, only some enter products, and the Matern process.
+most_in_products <- 8
+most_in_kernel <- 12
+
+#' The constant, each feature, the square of each score, and the products of some scores
+#' @param owners From `feature_owners()`.
+#' @param paired Integer vector: the scores whose products are wanted.
+#' @noRd
+trend_terms <- function(owners, paired = if (max(owners) <= most_in_products) unique(owners)) {
+  scores <- unique(owners)
+  pairs <- if (length(paired) > 1) t(utils::combn(sort(paired), 2))
+  unname(rbind(0L, cbind(seq_along(owners), 0L), cbind(scores, scores), pairs))
+}
+
+#' Regress on some terms, shrinking those that do not stand out
+#' @param design Numeric matrix with a column for each term.
+#' @param y Numeric vector.
+#' @param terms Terms.
+#' @param owners From `feature_owners()`.
+#' @return A list: `terms`, and for each its `coefficient`, `prior` and the flag `strong`; `noise`.
+#' @noRd
+shrink_trend <- function(design, y, terms, owners) {
+  linear <- ifelse(terms[, 1] > max(owners), 2L, pmin(terms[, 1], 1L))
+  group <- ifelse(terms[, 2] == 0, linear, 3L + (terms[, 1] != terms[, 2]))
+  c(list(terms = terms), cpp_shrink_trend(design, y, group, silent_runtime()))
+}
+
+#' A first trend, which takes what it cannot explain for independent noise
+#' @param x Numeric matrix of features.
+#' @inheritParams shrink_trend
+#' @return From `shrink_trend()`.
+#' @noRd
+screen_trend <- function(x, y, owners) {
+  regress <- function(terms) shrink_trend(cpp_trend_design(x, terms), y, terms, owners)
+  trend <- regress(trend_terms(owners))
+  if (max(owners) <= most_in_products) {
+    return(trend)
+  }
+  residual <- y - drop(cpp_trend_design(x, trend$terms) %*% trend$coefficient)
+  leading <- utils::head(strong_parameters(trend, owners), most_in_products)
+  scores <- x[, unique(owners), drop = FALSE]
+  regress(unique(rbind(trend_terms(owners, leading), telling_products(scores, residual))))
+}
+
+#' The products of two scores that a residual clearly follows, as terms
+#' @param scores Numeric matrix.
+#' @param residual Numeric vector.
+#' @noRd
+telling_products <- function(scores, residual) {
+  statistic <- crossprod(scores * residual, scores)^2 / crossprod((scores * residual)^2, scores^2)
+  statistic[!upper.tri(statistic) | is.na(statistic)] <- 0
+  found <- which(statistic > 2 * log(length(statistic)))
+  arrayInd(utils::head(found[order(-statistic[found])], 40), dim(statistic))
+}
+
+#' The parameters that a trend's strong terms use, the weightiest first
+#' @param trend From `shrink_trend()`.
+#' @inheritParams shrink_trend
+#' @noRd
+strong_parameters <- function(trend, owners) {
+  used <- c(0, owners)[trend$terms[trend$strong, ] + 1]
+  weight <- rowsum(rep(trend$coefficient[trend$strong]^2, 2), used)[, 1]
+  setdiff(as.integer(names(weight)[order(-weight)]), 0)
+}
+
+#' The largest terms of a trend, by number, the constant first
+#' @inheritParams strong_parameters
+#' @param most Whole number.
+#' @param among Logical vector: which terms may be taken.
+#' @noRd
+largest_terms <- function(trend, most, among = trend$strong) {
+  ranked <- order(-trend$strong, -abs(trend$coefficient))
+  utils::head(union(1, ranked[among[ranked]]), max(most, 1))
+}

@@ -1,0 +1,153 @@
+#include "convert.h"
+#include "core/adaptive/batch.h"
+#include "core/adaptive/surface.h"
+#include "core/adaptive/tune.h"
+
+namespace {
+
+using anatest::Matrix;
+using anatest::Vector;
+using RMatrix = Rcpp::NumericMatrix;
+using RVector = Rcpp::NumericVector;
+
+Eigen::Map<const Matrix> view(const RMatrix& x) { return {x.begin(), x.nrow(), x.ncol()}; }
+Eigen::Map<const Vector> view(const RVector& x) { return {x.begin(), x.size()}; }
+RMatrix to_r(const Matrix& x) {
+  return {static_cast<int>(x.rows()), static_cast<int>(x.cols()), x.data()};
+}
+RVector to_r(const Vector& x) { return {x.data(), x.data() + x.size()}; }
+
+// From a matrix with two columns of R's indices, in which zero stands for the constant.
+std::vector<anatest::Term> as_terms(const Rcpp::IntegerMatrix& terms, int columns) {
+  std::vector<anatest::Term> result;
+  for (int j = 0; j < terms.nrow(); ++j) {
+    if (std::max(terms(j, 0), terms(j, 1)) > columns) Rcpp::stop("A term has no column.");
+    result.push_back({terms(j, 0) - 1, terms(j, 1) - 1});
+  }
+  return result;
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_trend_design(const Rcpp::NumericMatrix& x,
+                                     const Rcpp::IntegerMatrix& terms) {
+  RMatrix design = Rcpp::no_init(x.nrow(), terms.nrow());
+  anatest::evaluate_terms(view(x), as_terms(terms, x.ncol()),
+                          Eigen::Map<Matrix>(design.begin(), design.nrow(), design.ncol()));
+  return design;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_shrink_trend(const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y,
+                            const std::vector<int>& group, const Rcpp::List& runtime) {
+  const auto trend =
+      anatest::shrink_trend(view(design), view(y), group, anatest::as_runtime(runtime));
+  return Rcpp::List::create(Rcpp::_["coefficient"] = to_r(trend.coefficient),
+                            Rcpp::_["prior"] = to_r(trend.prior), Rcpp::_["strong"] = trend.strong,
+                            Rcpp::_["noise"] = trend.noise);
+}
+
+// The rows left out count from zero.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_trend_residuals(const Rcpp::NumericMatrix& design,
+                                        const Rcpp::NumericMatrix& y,
+                                        const std::vector<int>& left_out,
+                                        const Rcpp::List& runtime) {
+  return to_r(
+      anatest::trend_residuals(view(design), view(y), left_out, anatest::as_runtime(runtime)));
+}
+
+// The cost, then its gradient.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_kernel_cost(const Rcpp::NumericMatrix& points,
+                                    const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y,
+                                    const std::vector<double>& logs) {
+  RVector result(logs.size() + 1);
+  result[0] = anatest::kernel_cost(view(points), view(design), view(y), logs.data(), &result[1]);
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_tune_kernel(const Rcpp::NumericMatrix& points, const Rcpp::NumericMatrix& design,
+                           const Rcpp::NumericVector& y, const std::vector<double>& logs,
+                           const Rcpp::List& runtime) {
+  const auto best =
+      anatest::tune_kernel(view(points), view(design), view(y), logs, anatest::as_runtime(runtime));
+  return Rcpp::List::create(Rcpp::_["logs"] = best,
+                            Rcpp::_["noise"] = anatest::noise_of_log(best.back()));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_label_sites(const Rcpp::NumericMatrix& points, const Rcpp::NumericMatrix& design,
+                           const Rcpp::NumericVector& prior, const Rcpp::NumericVector& label,
+                           double noise, const Rcpp::List& runtime) {
+  const auto sites = anatest::label_sites(view(points), view(design), view(prior), view(label),
+                                          noise, anatest::as_runtime(runtime));
+  return Rcpp::List::create(Rcpp::_["value"] = to_r(sites.value),
+                            Rcpp::_["noise"] = to_r(sites.noise), Rcpp::_["score"] = sites.score);
+}
+
+// The runs' factor, and the design and the values made independent by it.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_whiten_runs(const Rcpp::NumericMatrix& points, const Rcpp::NumericVector& noise,
+                           const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y,
+                           const Rcpp::List& runtime) {
+  const anatest::Runtime used = anatest::as_runtime(runtime);
+  const Matrix factor = anatest::factor_runs(view(points), view(noise), used);
+  return Rcpp::List::create(
+      Rcpp::_["factor"] = to_r(factor),
+      Rcpp::_["design"] = to_r(anatest::solve_transposed(factor, view(design), used)),
+      Rcpp::_["y"] = to_r(anatest::solve_transposed(factor, view(y), used)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_condition(const Rcpp::NumericMatrix& factor, const Rcpp::NumericMatrix& design,
+                         const Rcpp::NumericVector& y, const Rcpp::NumericVector& prior,
+                         const Rcpp::List& runtime) {
+  const auto given = anatest::condition(view(factor), view(design), view(y), view(prior),
+                                        anatest::as_runtime(runtime));
+  return Rcpp::List::create(Rcpp::_["factor"] = to_r(given.factor),
+                            Rcpp::_["weight"] = to_r(given.weight),
+                            Rcpp::_["coefficient"] = to_r(given.coefficient),
+                            Rcpp::_["precision"] = to_r(given.precision));
+}
+
+// `what` is "mean", "variance" or "covariance".
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_surface(const Rcpp::List& fit, const Rcpp::NumericMatrix& x, const std::string& what,
+                 const Rcpp::List& runtime) {
+  const RMatrix projection = fit["projection"], points = fit["points"];
+  const RMatrix factor = what == "mean" ? RMatrix(0, 0) : Rcpp::as<RMatrix>(fit["factor"]);
+  const RVector weight = fit["weight"], coefficient = fit["coefficient"];
+  const anatest::Surface surface = {as_terms(fit["terms"], x.ncol()),
+                                    view(projection),
+                                    view(points),
+                                    view(weight),
+                                    view(coefficient),
+                                    view(factor)};
+  const anatest::Runtime used = anatest::as_runtime(runtime);
+  if (what == "mean") return to_r(anatest::surface_mean(surface, view(x), used));
+  if (what == "variance") return to_r(anatest::surface_variance(surface, view(x), used));
+  return to_r(anatest::surface_covariance(surface, view(x), used));
+}
+
+// The points chosen, counted from zero.
+// [[Rcpp::export(rng = false)]]
+std::vector<int> cpp_choose_batch(const Rcpp::List& covariances, const Rcpp::NumericMatrix& stakes,
+                                  const Rcpp::NumericVector& noise, int size,
+                                  const Rcpp::List& runtime) {
+  std::vector<anatest::Doubt> doubts;
+  doubts.reserve(stakes.ncol());
+  for (int s = 0; s < stakes.ncol(); ++s) {
+    doubts.push_back({view(Rcpp::as<RMatrix>(covariances[s])), view(stakes).col(s), noise[s]});
+  }
+  return anatest::choose_batch(std::move(doubts), size, anatest::as_runtime(runtime));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_draw_paths(const Rcpp::NumericMatrix& covariance, int paths, double seed,
+                                   const Rcpp::List& runtime) {
+  return to_r(anatest::draw_paths(view(covariance), paths, anatest::as_seed(seed),
+                                  anatest::as_runtime(runtime)));
+}
