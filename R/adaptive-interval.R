@@ -16,7 +16,8 @@ outcome_changes <- function(model, candidates, doubt, plan, seed) {
   }
   guess <- candidates$levels[doubt$rows, , drop = FALSE]
   levels <- vapply(seq_along(model$surfaces), function(s) {
-    covariance <- doubt$covariances[[s]] + tcrossprod(candidates$noise_error[doubt$rows, s])
+    shared <- cbind(candidates$noise_error[doubt$rows, s], candidates$misfit[doubt$rows, s])
+    covariance <- doubt$covariances[[s]] + tcrossprod(shared)
     c(guess[, s] + cpp_draw_paths(covariance, path_count, seed + 20 + s, silent_runtime()))
   }, numeric(nrow(guess) * path_count))
   drawn <- matrix(level_outcomes(model, levels, plan), nrow(guess))
@@ -37,7 +38,8 @@ outcome_changes <- function(model, candidates, doubt, plan, seed) {
 #' @noRd
 doubtful_metrics <- function(shares, changes, level, seed, widen = 1, drift = 0) {
   share <- shares$share[1:4]
-  spread <- sqrt(shares$variance[1:4] + (rep_len(drift, 5)[1:4] * share)^2)
+  # The variance of a weighted count is itself rough, and more often too small than too large.
+  spread <- sqrt(2 * shares$variance[1:4] + (rep_len(drift, 5)[1:4] * share)^2)
   normals <- draw_normals(path_count, 4, seed + 11)
   drawn <- pmax(t(share + widen * t(changes[, 1:4]) + spread * t(normals)), 0)
   estimate <- outcome_metrics(share)[1, ]

@@ -36,14 +36,16 @@ exploring_normals <- function(n, d, spreads, seed) {
   draw_scores(if (d <= 32) "sobol" else "random", n, d, seed) * rep_len(spreads, n)
 }
 
-#' The first batch
+#' The first batch, in which a few instances have twins for `twins_differ()`
 #' @param space From `feature_space()`.
 #' @param n Whole number.
 #' @param seed From `draw_seed()`.
 #' @return A data frame of parameters.
 #' @noRd
 first_batch <- function(space, n, seed) {
-  from_normals(space$process, exploring_normals(n, space$normals, c(1, 1.7, 2.3, 2.7, 3), seed))
+  twins <- if (n < 48) 2 else 3
+  z <- exploring_normals(n - twins, space$normals, c(1, 1.7, 2.3, 2.7, 3), seed)
+  from_normals(space$process, rbind(z, z[seq_len(twins), , drop = FALSE] * (1 + 1e-5)))
 }
 
 #' Learn from the runs so far, and estimate the outcomes roughly
@@ -65,7 +67,7 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
   model <- learn_circuit(task$space, runs, plan_columns(plan), task$missing, earlier$model)
   model <- with_trust(model, checks)
   proposal <- outcome_proposal(model, plan, seed, earlier$proposal)
-  shares <- outcome_shares(draw_population(model, proposal, seed, 2e4), plan, task$missing)
+  shares <- outcome_shares(draw_population(model, proposal, seed, piece_size(model)), plan, task$missing)
   candidates <- draw_candidates(model, proposal, seed)
   size <- max(doubt_count, min(3 * next_size, 1536))
   doubt <- doubtful_candidates(model, candidates, plan, shares$share, size)
@@ -83,17 +85,9 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
 #' @return A data frame of parameters.
 #' @noRd
 next_batch <- function(stage, n) {
-  model <- stage$model
-  space <- model$space
-  doubt <- stage$doubt
+  space <- stage$model$space
   aimed <- n - floor(n * exploring_share)
-  rows <- integer()
-  if (length(doubt$rows) > 0) {
-    noise <- vapply(model$surfaces, function(surface) max(surface$noise$deviation)^2, 0)
-    size <- min(aimed, ceiling(length(doubt$rows) / 2))
-    chosen <- cpp_choose_batch(doubt$covariances, doubt$stakes, noise, size, silent_runtime())
-    rows <- doubt$rows[chosen + 1]
-  }
+  rows <- aimed_rows(stage, aimed)
   # A model in no doubt may still be wrong, so half of what is left tests its rare outcomes.
   others <- setdiff(order(draw_normals(candidate_count, 1, stage$seed + 14)), rows)
   rows <- c(rows, utils::head(others, (aimed - length(rows)) %/% 2))
@@ -104,6 +98,27 @@ next_batch <- function(stage, n) {
   wide <- exploring_normals(max(n - length(rows), 1), space$normals, spread, stage$seed + 15)
   z <- rbind(stage$candidates$z[rows, seq_len(space$normals), drop = FALSE], wide)
   from_normals(space$process, z[seq_len(n), , drop = FALSE])
+}
+
+#' The candidates, by number, whose runs would take most from the doubt
+#'
+#' Those are at the edges of the doubtful region. Where a surface has a misfit, most are instead
+#' drawn in proportion to their stakes, so that it averages to nothing where it matters.
+#' @inheritParams next_batch
+#' @noRd
+aimed_rows <- function(stage, n) {
+  doubt <- stage$doubt
+  surfaces <- stage$model$surfaces
+  n <- min(n, ceiling(length(doubt$rows) / 2))
+  if (n == 0) {
+    return(integer())
+  }
+  misfit <- vapply(surfaces, function(s) isFALSE(s$noise$random) && is_noisy(s), NA)
+  noise <- vapply(surfaces, function(surface) max(surface$noise$deviation)^2, 0)
+  size <- if (any(misfit)) ceiling(n / 3) else n
+  chosen <- 1 + cpp_choose_batch(doubt$covariances, doubt$stakes, noise, size, silent_runtime())
+  waits <- -stats::pnorm(draw_normals(length(doubt$rows), 1, stage$seed + 18), log.p = TRUE)
+  doubt$rows[utils::head(union(chosen, order(waits / rowSums(doubt$stakes))), n)]
 }
 
 #' Go through the batches

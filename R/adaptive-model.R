@@ -35,7 +35,7 @@ learn_circuit <- function(space, runs, columns, missing, earlier = NULL) {
     add(surface)
   }
   outputs <- lapply(rlang::set_names(columns), function(column) {
-    start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]$logs
+    start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]$kernel
     parts <- learn_output(x, finite_values(runs[[column]], column), owners, start)
     c(
       list(main = add(parts$main)),
@@ -73,8 +73,12 @@ learn_output <- function(x, y, owners, start) {
   known <- which(!is.na(y))
   design_of <- function(rows) rough_design(x[rows, , drop = FALSE], y[rows], owners)
   fit <- function(rows, warp, start = NULL) {
-    surface <- fit_surface(x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start)
-    c(surface, list(rows = rows, warp = warp))
+    # A warp was chosen for the trend's sake, and stays only if the whole surface gains by it.
+    surfaces <- lapply(unique(list(warp, utils::modifyList(warp[1:3], list(width = Inf)))), \(warp) {
+      surface <- fit_surface(x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start)
+      c(surface, list(rows = rows, warp = warp))
+    })
+    surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]
   }
   design <- design_of(known)
   warp <- choose_warp(design, y[known])
@@ -148,12 +152,8 @@ model_instances <- function(model, z) {
 model_noise <- function(model, means, normals) {
   noise <- normals %*% model$mixing
   for (s in seq_along(model$surfaces)) {
-    df <- model$surfaces[[s]]$noise$df
-    if (!is.null(df)) {
-      long <- -sign(noise[, s]) * stats::qt(stats::pnorm(-abs(noise[, s])), df)
-      noise[, s] <- long * sqrt(1 - 2 / df)
-    }
-    noise[, s] <- noise[, s] * noise_at(model$surfaces[[s]], means[, s])
+    surface <- model$surfaces[[s]]
+    noise[, s] <- shaped_noise(noise[, s], surface$noise$law) * noise_at(surface, means[, s])
   }
   noise
 }

@@ -1,8 +1,6 @@
 # The result of the budgeted method, and its use as evidence. Its `fit` holds the `model`, the `plan`
 # that the runs were chosen for with its `proposal`, the `history`, `drift` and a `seed`.
 
-most_population <- 1.6e6
-
 #' The result of a learning that has ended
 #' @param task From `learning_task()`.
 #' @param learnt From `run_batches()`, perhaps with the `precision` that was asked for.
@@ -73,7 +71,7 @@ plan_result <- function(fit, runs, plan, level) {
   if (!chosen_for(fit, plan)) proposal <- event_proposal(model, events, fit$seed, proposal)
   portrait <- outcome_portrait(model, plan)
   population <- draw_population(
-    model, proposal, fit$seed, most_population * min(1, 20 / model_normals(model)) + 2e5,
+    model, proposal, fit$seed, 16 * piece_size(model),
     enough = population_suffices(fit, plan), visit = portrait$visit
   )
   result <- sampled_metrics(fit, runs, fit_samples(fit, events, proposal, population), plan, level)
@@ -97,7 +95,7 @@ population_suffices <- function(fit, plan) {
     last$yield_loss_upper / last$yield_loss, last$test_escape_upper / last$test_escape
   ) - 1
   # Each stage's own error of sampling accounts for about a tenth.
-  wanted <- pmax((doubt - 0.1) / 12, min(0.005, fit$precision / 10), na.rm = TRUE)
+  wanted <- pmax((doubt - 0.1) / 12, min(0.007, fit$precision / 10), na.rm = TRUE)
   function(population) {
     shares <- outcome_shares(population, plan, fit$model$missing)
     size <- shares$share[2:3] + 10 * negligible_rate(shares$share)
@@ -110,18 +108,15 @@ population_suffices <- function(fit, plan) {
 #' @inheritParams event_proposal
 #' @inheritParams draw_population
 #' @param population From `draw_population()`.
-#' @return A list: `population`, `candidates`, and where noise matters `long_tailed`, a population
-#'   under the longest tails of noise that the runs allow.
+#' @return A list: `population`, `candidates`, and `rivals`: a population for each other law of
+#'   noise that the runs allow.
 #' @noRd
 fit_samples <- function(fit, events, proposal, population) {
-  variant <- with_long_tails(fit$model)
-  long_tailed <- if (!is.null(variant)) {
-    draw_population(variant, event_proposal(variant, events, fit$seed, proposal), fit$seed, 1e5)
-  }
-  list(
-    population = population, candidates = draw_candidates(fit$model, proposal, fit$seed),
-    long_tailed = long_tailed
-  )
+  rivals <- lapply(rival_models(fit$model), function(rival) {
+    draw_population(rival, event_proposal(rival, events, fit$seed, proposal), fit$seed, 1e5)
+  })
+  candidates <- draw_candidates(fit$model, proposal, fit$seed)
+  list(population = population, candidates = candidates, rivals = rivals)
 }
 
 #' A `test_metrics` from samples
@@ -135,8 +130,8 @@ sampled_metrics <- function(fit, runs, samples, plan, level) {
   changes <- outcome_changes(model, samples$candidates, doubt, plan, fit$seed)
   metrics <- doubtful_metrics(shares, changes, level, fit$seed, model$widen, fit$drift)
   metrics <- allow_for_unseen(metrics, shares, model, runs, plan)
-  if (!is.null(samples$long_tailed)) {
-    other <- outcome_shares(samples$long_tailed, plan, model$missing)$share[1:4]
+  for (rival in samples$rivals) {
+    other <- outcome_shares(rival, plan, model$missing)$share[1:4]
     metrics <- stretch_towards(metrics, outcome_metrics(other)[1, ])
   }
   notes <- rbind(

@@ -30,7 +30,32 @@ rare_outcomes <- function(model, plan) {
 #' @noRd
 event_proposal <- function(model, events, seed, earlier = NULL) {
   test <- function(z) events(model_outputs(model, model_instances(model, z)$levels))
-  adapt_proposal(test, model_normals(model), seed, proposal_centres(earlier, model))
+  hints <- rbind(proposal_centres(earlier, model), subspace_scouts(model, seed))
+  adapt_proposal(test, model_normals(model), seed, hints)
+}
+
+#' Instances that are extreme only in the directions that a model's surfaces vary along
+#'
+#' Among many parameters, the search for an event is far shorter from these than from instances
+#' that are extreme in all.
+#' @inheritParams outcome_proposal
+#' @return Matrix of normals, or `NULL` in few dimensions.
+#' @noRd
+subspace_scouts <- function(model, seed) {
+  d <- model_normals(model)
+  if (d <= 24) {
+    return(NULL)
+  }
+  bases <- 1.5 * draw_normals(16, d, seed + 16)
+  slopes <- do.call(cbind, lapply(seq_len(nrow(bases)), function(k) {
+    levels <- model_instances(model, rbind(bases[k, ], t(bases[k, ] + diag(0.01, d))))$levels
+    slope <- sweep(levels[-1, , drop = FALSE], 2, levels[1, ])
+    sweep(slope, 2, sqrt(colSums(slope^2)) + 1e-300, `/`)
+  }))
+  main <- svd(slopes, nv = 0)
+  basis <- main$u[, utils::head(which(main$d > 0.1), 12), drop = FALSE]
+  z <- draw_normals(8000, d, seed + 17)
+  z + rep_len(c(0.7, 1.5, 2.3, 3.5), nrow(z)) * tcrossprod(z %*% basis, basis)
 }
 
 #' The centres of a proposal, as instances of a model that may have other surfaces
@@ -53,7 +78,7 @@ proposal_centres <- function(proposal, model) {
 #' @noRd
 draw_population <- function(model, proposal, seed, most, enough = function(population) FALSE,
                             visit = identity) {
-  size <- min(most, 5e4, max(4e6 %/% model_normals(model), 2000))
+  size <- min(most, piece_size(model))
   pieces <- list()
   repeat {
     piece <- draw_weighted(proposal, size, seed + 100 + length(pieces))
@@ -71,6 +96,13 @@ draw_population <- function(model, proposal, seed, most, enough = function(popul
       return(population)
     }
   }
+}
+
+#' How many instances are drawn at a time
+#' @inheritParams outcome_proposal
+#' @noRd
+piece_size <- function(model) {
+  min(5e4, max(4e6 %/% model_normals(model), 2000))
 }
 
 #' Weights that sum to one
@@ -92,9 +124,9 @@ unit_weights <- function(weight) {
 outcome_shares <- function(population, plan, missing) {
   code <- outcome_codes(population$outputs, plan, missing)
   weight <- population$weight
-  sums <- rowsum(rbind(cbind(weight, weight^2), matrix(0, 5, 2)), c(code, 1:5))
-  share <- unname(sums[, 1])
-  variance <- pmax(unname(sums[, 2]) - share^2 / length(code), 0)
+  groups <- split(weight, structure(code, levels = as.character(1:5), class = "factor"))
+  share <- vapply(groups, sum, 0, USE.NAMES = FALSE)
+  variance <- pmax(vapply(groups, crossprod, 0, USE.NAMES = FALSE) - share^2 / length(code), 0)
   # The weights sum to one, so the commonest outcome is known as well as the others together.
   commonest <- which.max(share)
   variance[commonest] <- min(variance[commonest], sum(variance[-commonest]))
@@ -120,7 +152,10 @@ draw_candidates <- function(model, proposal, seed) {
   # The size of the noise is an estimate too, and an error in it moves all instances together.
   runs <- vapply(model$surfaces, function(surface) surface$noise$runs, 0)
   candidates$noise_error <- sweep(candidates$noise, 2, sqrt(2 * runs), `/`)
-  variance <- surfaces_at(model, candidates$x, "variance") + candidates$noise_error^2
+  means <- asplit(candidates$levels - candidates$noise, 2)
+  candidates$misfit <- do.call(cbind, Map(shared_misfit, model$surfaces, means))
+  variance <- surfaces_at(model, candidates$x, "variance") +
+    candidates$noise_error^2 + candidates$misfit^2
   c(candidates, list(deviation = sqrt(variance)))
 }
 

@@ -95,3 +95,17 @@ find_jump <- function(design, level) {
   clear <- before[gap > 2 * sorted[before] & gap > 0.3]
   size > sorted[min(clear, n)]
 }
+
+#' How well a surface predicts each run from the others, on the output's own scale
+#' @param surface A surface with a `warp`.
+#' @return The mean log density, less a constant.
+#' @noRd
+left_out_score <- function(surface) {
+  warp <- surface$warp
+  stretch <- 0
+  if (is.finite(warp$width)) {
+    stretch <- log(warp$width * warp$unit * cosh(surface$y * warp$unit + warp$offset))
+  }
+  errors <- pmin(left_out_errors(surface)^2, 50)
+  mean(log(surface$precision / surface$variance) / 2 - errors / 2 - stretch)
+}

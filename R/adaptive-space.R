@@ -50,6 +50,10 @@ instance_features <- function(space, instances) {
 #' @param z Numeric matrix with at least `space$normals` columns; the others are ignored.
 #' @noRd
 normal_features <- function(space, z) {
+  # Terms name their columns, so where nothing is added the others can stay, and save a copy.
+  if (identical(space$scores$copula$family, "independence") && length(space$curves) == 0) {
+    return(z)
+  }
   z <- z[, seq_len(space$normals), drop = FALSE]
   if (is.null(space$scores)) {
     return(instance_features(space, from_normals(space$process, z)))

@@ -5,14 +5,13 @@
 #   noise      a table from the surface's level to the deviation of the noise there;
 #   trust      the factor by which fresh runs have shown its deviations to be too small.
 
-most_tuning_runs <- 384
 least_tuning_runs <- 12
 
 #' Fit a surface to values of about unit spread
 #' @param x Numeric matrix of features.
 #' @param y Numeric vector.
 #' @param owners From `feature_owners()`.
-#' @param start `NULL`, or the `logs` of an earlier surface of the same output.
+#' @param start `NULL`, or the `kernel` of an earlier surface of the same output.
 #' @noRd
 fit_surface <- function(x, y, owners, start = NULL) {
   if (length(y) < least_tuning_runs) {
@@ -20,75 +19,44 @@ fit_surface <- function(x, y, owners, start = NULL) {
   }
   trend <- screen_trend(x, y, owners)
   design <- cpp_trend_design(x, trend$terms)
-  # With many parameters, weak effects show only once the Matern process has taken the bends.
-  for (pass in seq_len(if (max(owners) > most_in_kernel) 2 else 1)) {
-    kernel <- tune_kernel(design, y, trend, owners, start)
-    start <- kernel$logs
-    points <- t(design %*% kernel$projection)
-    white <- cpp_whiten_runs(points, rep(kernel$nugget, length(y)), design, y, silent_runtime())
+  scores <- x[, unique(owners), drop = FALSE]
+  looseness <- run_looseness(scores)
+  refit <- function(kernel) {
+    projection <- kernel_projection(kernel, trend)
+    points <- t(design %*% projection)
+    white <- cpp_whiten_runs(points, kernel$nugget * looseness, design, y, silent_runtime())
     trend <- shrink_trend(white$design, white$y, trend$terms, owners)
+    list(projection = projection, points = points, white = white, trend = trend)
   }
-  used <- trend$prior > 0 | rowSums(kernel$projection != 0) > 0
-  white$design <- white$design[, used, drop = FALSE]
+  # Among many parameters, weak effects show only once a Matern process has taken the bends.
+  if (max(owners) > most_in_products) {
+    start <- start %||% tune_kernel(design, y, looseness, trend, owners, NULL)
+    trend <- refit(start)$trend
+  }
+  kernel <- tune_kernel(design, y, looseness, trend, owners, start)
+  fit <- refit(kernel)
+  used <- fit$trend$prior > 0 | rowSums(fit$projection != 0) > 0
+  fit$white$design <- fit$white$design[, used, drop = FALSE]
   surface <- list(
-    terms = trend$terms[used, , drop = FALSE], prior = pmax(trend$prior[used], 1e-30),
-    projection = kernel$projection[used, , drop = FALSE], points = points, logs = kernel$logs,
-    y = y, nugget = rep(kernel$nugget, length(y)), variance = trend$noise, trust = 1
+    terms = trend$terms[used, , drop = FALSE], prior = pmax(fit$trend$prior[used], 1e-30),
+    projection = fit$projection[used, , drop = FALSE], points = fit$points, kernel = kernel,
+    y = y, nugget = kernel$nugget * looseness, variance = fit$trend$noise, trust = 1
   )
-  with_noise_table(condition_surface(surface, x, white))
+  surface <- with_noise_table(condition_surface(surface, x, fit$white))
+  surface$noise$random <- twins_differ(scores, y, min(surface$noise$deviation))
+  with_noise_law(surface)
 }
 
-#' Choose the coordinates of the Matern process, their relevance, and the noise
-#' @param design Numeric matrix with a column for each term of `trend`.
-#' @param trend From `shrink_trend()`.
-#' @inheritParams fit_surface
-#' @return A list: `projection`, `nugget`, and `logs`, by name, for a later start.
-#' @noRd
-tune_kernel <- function(design, y, trend, owners, start) {
-  projection <- kernel_coordinates(trend, owners)
-  rows <- unique(round(seq(1, length(y), length.out = most_tuning_runs)))
-  free <- largest_terms(trend, min(48, length(rows) %/% 4))
-  design <- design[rows, , drop = FALSE]
-  rest <- y[rows] - drop(design %*% replace(trend$coefficient, free, 0))
-  logs <- c(rep(-1 - log(ncol(projection)) / 2, ncol(projection)), -4)
-  names(logs) <- c(colnames(projection), "noise")
-  # The likelihood is flat where a coordinate or the noise has been switched off, so a start that
-  # stayed there could never switch it on again.
-  known <- intersect(names(logs), names(start))
-  logs[known] <- pmax(start[known], ifelse(known == "noise", -12, -4))
-  tuned <- cpp_tune_kernel(
-    t(design %*% projection), design[, free, drop = FALSE], rest, logs, silent_runtime()
-  )
-  relevance <- exp(utils::head(tuned$logs, -1))
-  list(
-    projection = sweep(projection, 2, relevance, `*`), nugget = tuned$noise,
-    logs = stats::setNames(tuned$logs, names(logs))
-  )
-}
-
-#' The coordinates of the Matern process, as combinations of a trend's terms
+#' How much more loosely each run is fitted than an ordinary one
 #'
-#' They are the scores of all parameters, or else those of the weightiest and the trend itself, along
-#' which an output of many small effects may bend.
-#' @inheritParams tune_kernel
-#' @return Numeric matrix with a row for each term.
+#' Runs far beyond any instance that matters are where a circuit is least like its trend, and would
+#' otherwise pull it the most.
+#' @param scores Numeric matrix with a column for each parameter.
 #' @noRd
-kernel_coordinates <- function(trend, owners) {
-  screened <- max(owners) > most_in_kernel
-  chosen <- if (screened) strong_parameters(trend, owners) else unique(owners)
-  coordinates <- score_coordinates(trend$terms, utils::head(chosen, most_in_kernel))
-  slope <- replace(trend$coefficient, 1, 0)
-  if (screened) cbind(coordinates, trend = slope / max(sqrt(sum(slope^2)), 1e-12)) else coordinates
-}
-
-#' Some scores as combinations of terms
-#' @param terms Terms.
-#' @param chosen Integer vector of parameters.
-#' @noRd
-score_coordinates <- function(terms, chosen) {
-  coordinates <- outer(terms[, 1], chosen, `==`) * (terms[, 2] == 0)
-  colnames(coordinates) <- chosen
-  coordinates
+run_looseness <- function(scores) {
+  squares <- rowSums(scores^2)
+  d <- ncol(scores)
+  pmax(squares / max(d + 3 * sqrt(2 * d) + 16, stats::quantile(squares, 0.5)), 1)^3
 }
 
 #' A surface through a handful of values, which claims little away from them
@@ -141,15 +109,17 @@ constant_noise <- function(deviation, runs) {
 with_noise_table <- function(surface) {
   n <- length(surface$y)
   bins <- min(max(n %/% 60, 1), 6)
-  deviation <- sqrt(surface$variance * surface$nugget[1])
+  deviation <- sqrt(surface$variance * surface$kernel$nugget)
   surface$noise <- constant_noise(deviation, n / bins)
   level <- surface$y - surface$weight / surface$precision
   bin <- ceiling(rank(level, ties.method = "first") * bins / n)
-  squares <- c(tapply(left_out_errors(surface)^2, bin, mean))
-  bartlett <- n * (log(mean(squares)) - mean(log(squares)))
-  if (bins > 1 && isTRUE(bartlett > stats::qchisq(0.95, bins - 1))) {
+  size <- abs(left_out_errors(surface))
+  # Levene's test, and mean sizes, since long tails would mislead those built on squares.
+  means <- c(tapply(size, bin, mean))
+  levene <- n * mean((means - mean(size))^2) / stats::var(size)
+  if (bins > 1 && isTRUE(levene > stats::qchisq(0.95, bins - 1))) {
     surface$noise$level <- c(tapply(level, bin, stats::median)) + 1e-9 * seq_len(bins)
-    surface$noise$deviation <- deviation * sqrt(squares)
+    surface$noise$deviation <- deviation * means / mean(size)
   }
   surface
 }

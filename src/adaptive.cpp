@@ -27,6 +27,20 @@ std::vector<anatest::Term> as_terms(const Rcpp::IntegerMatrix& terms, int column
   return result;
 }
 
+// A view of a list's element, which must be of doubles: a converted copy would not outlast it.
+template <class T>
+auto field(const Rcpp::List& list, const char* name) {
+  SEXP element = list[name];
+  if (TYPEOF(element) != REALSXP) Rcpp::stop("The field '%s' is not numeric.", name);
+  return view(T(element));
+}
+
+anatest::TuningRuns as_tuning_runs(const Rcpp::List& runs) {
+  return {field<RMatrix>(runs, "axes"), field<RMatrix>(runs, "mixed"),
+          field<RMatrix>(runs, "design"), field<RVector>(runs, "y"),
+          field<RVector>(runs, "looseness")};
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -60,22 +74,19 @@ Rcpp::NumericMatrix cpp_trend_residuals(const Rcpp::NumericMatrix& design,
 
 // The cost, then its gradient.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_kernel_cost(const Rcpp::NumericMatrix& points,
-                                    const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y,
-                                    const std::vector<double>& logs) {
-  RVector result(logs.size() + 1);
-  result[0] = anatest::kernel_cost(view(points), view(design), view(y), logs.data(), &result[1]);
+Rcpp::NumericVector cpp_kernel_cost(const Rcpp::List& runs, const Rcpp::NumericVector& parameters) {
+  RVector result(parameters.size() + 1);
+  result[0] = anatest::kernel_cost(as_tuning_runs(runs), view(parameters), &result[1]);
   return result;
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_tune_kernel(const Rcpp::NumericMatrix& points, const Rcpp::NumericMatrix& design,
-                           const Rcpp::NumericVector& y, const std::vector<double>& logs,
+Rcpp::List cpp_tune_kernel(const Rcpp::List& runs, const std::vector<double>& start,
                            const Rcpp::List& runtime) {
-  const auto best =
-      anatest::tune_kernel(view(points), view(design), view(y), logs, anatest::as_runtime(runtime));
-  return Rcpp::List::create(Rcpp::_["logs"] = best,
-                            Rcpp::_["noise"] = anatest::noise_of_log(best.back()));
+  const anatest::TuningRuns used = as_tuning_runs(runs);
+  const auto best = anatest::tune_kernel(used, start, anatest::as_runtime(runtime));
+  return Rcpp::List::create(Rcpp::_["parameters"] = best.x, Rcpp::_["cost"] = best.value,
+                            Rcpp::_["nugget"] = anatest::noise_of_log(best.x[used.axes.cols()]));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -117,15 +128,12 @@ Rcpp::List cpp_condition(const Rcpp::NumericMatrix& factor, const Rcpp::NumericM
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_surface(const Rcpp::List& fit, const Rcpp::NumericMatrix& x, const std::string& what,
                  const Rcpp::List& runtime) {
-  const RMatrix projection = fit["projection"], points = fit["points"];
-  const RMatrix factor = what == "mean" ? RMatrix(0, 0) : Rcpp::as<RMatrix>(fit["factor"]);
-  const RVector weight = fit["weight"], coefficient = fit["coefficient"];
   const anatest::Surface surface = {as_terms(fit["terms"], x.ncol()),
-                                    view(projection),
-                                    view(points),
-                                    view(weight),
-                                    view(coefficient),
-                                    view(factor)};
+                                    field<RMatrix>(fit, "projection"),
+                                    field<RMatrix>(fit, "points"),
+                                    field<RVector>(fit, "weight"),
+                                    field<RVector>(fit, "coefficient"),
+                                    field<RMatrix>(fit, what == "mean" ? "points" : "factor")};
   const anatest::Runtime used = anatest::as_runtime(runtime);
   if (what == "mean") return to_r(anatest::surface_mean(surface, view(x), used));
   if (what == "variance") return to_r(anatest::surface_variance(surface, view(x), used));

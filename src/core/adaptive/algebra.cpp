@@ -13,10 +13,6 @@ Panel to_panel(const MatrixView& columns) {
   return panel;
 }
 
-void solve_in_panel(const MatrixView& factor, Panel& panel) {
-  kernels().solve_panel(factor.data(), factor.outerStride(), panel.cols(), panel.data());
-}
-
 // The panel times the columns of `a`.
 Panel multiply(const Panel& panel, const MatrixView& a) {
   Panel product(kPanel, a.cols());
@@ -54,6 +50,10 @@ Matrix correlations(const MatrixView& points, const Runtime& runtime) {
     result.middleRows(first, count) = panel.topRows(count);
   });
   return result;
+}
+
+void solve_in_panel(const MatrixView& factor, Panel& panel) {
+  kernels().solve_panel(factor.data(), factor.outerStride(), panel.cols(), panel.data());
 }
 
 // Each block of columns is solved with the factor so far, and then extends it.

@@ -32,7 +32,8 @@ Matrix correlations(const MatrixView& points, const Runtime& runtime);
 // left indefinite has a factor too.
 void factorise(Matrix& matrix, double least_pivot, const Runtime& runtime);
 
-// U'^-1 times the columns.
+// U'^-1 times the columns that a panel stands for, in place, or times those of a matrix.
+void solve_in_panel(const MatrixView& factor, Panel& panel);
 Matrix solve_transposed(const MatrixView& factor, const MatrixView& columns,
                         const Runtime& runtime);
 // U^-1 times a vector.

@@ -7,33 +7,35 @@ namespace {
 
 constexpr double kLeastPivot = 1e-13;
 
-// The panel's columns combined by the weights.
-void combine(const VectorView& weight, const double* panel, double* out) {
-  kernels().combine(weight.data(), weight.size(), panel, kPanelWidth, kPanelWidth, out);
+using Column = Eigen::Array<double, kPanel, 1>;
+
+// The panel's first columns, combined by the weights.
+Column combine(const VectorView& weight, const Panel& panel) {
+  Column sum;
+  kernels().multiply_panel(weight.data(), 0, 1, panel.data(), weight.size(), sum.data());
+  return sum;
 }
 
 // Some rows of x, as the surface sees them.
 struct Probe {
   Probe(const Surface& surface, const MatrixView& x)
-      : runs(surface.points.cols()),
-        basis(kPanel, runs + surface.coefficient.size()),
-        coordinates(kPanel, surface.projection.cols()) {
-    const Index terms = surface.coefficient.size();
-    if (x.rows() < kPanel) basis.setZero();
-    evaluate_terms(x, surface.terms, basis.topRightCorner(x.rows(), terms));
-    for (Index k = 0; k < coordinates.cols(); ++k) {
-      combine(surface.projection.col(k), &basis(0, runs), &coordinates(0, k));
-    }
+      : terms(kPanel, surface.coefficient.size()), coordinates(kPanel, surface.projection.cols()) {
+    if (x.rows() < kPanel) terms.setZero();
+    evaluate_terms(x, surface.terms, terms.topRows(x.rows()));
+    kernels().multiply_panel(surface.projection.data(), surface.projection.outerStride(),
+                             coordinates.cols(), terms.data(), terms.cols(), coordinates.data());
+  }
+
+  // The correlations with the runs, then the terms, solved with the factor.
+  Panel solved(const Surface& surface) const {
+    Panel basis(kPanel, surface.factor.cols());
     correlate(surface.points, coordinates, basis);
+    basis.rightCols(terms.cols()) = terms;
+    solve_in_panel(surface.factor, basis);
+    return basis;
   }
 
-  void solve(const MatrixView& factor) {
-    kernels().solve_panel(factor.data(), factor.outerStride(), basis.cols(), basis.data());
-  }
-
-  Index runs;
-  Panel basis;  // The correlations with the runs, then the terms.
-  Panel coordinates;
+  Panel terms, coordinates;
 };
 
 }  // namespace
@@ -70,13 +72,18 @@ Conditioned condition(const MatrixView& factor, const MatrixView& design, const 
 }
 
 Vector surface_mean(const Surface& surface, const MatrixView& x, const Runtime& runtime) {
-  Vector mean(x.rows()), weight(surface.weight.size() + surface.coefficient.size());
-  weight << surface.weight, surface.coefficient;
+  constexpr Index kBlock = 64;  // Runs whose correlations stay in the fastest cache.
+  Vector mean(x.rows());
   for_each_panel(x.rows(), runtime, [&](Index first, Index count) {
     const Probe probe(surface, x.middleRows(first, count));
-    Eigen::Matrix<double, kPanel, 1> part;
-    combine(weight, probe.basis.data(), part.data());
-    mean.segment(first, count) = part.head(count);
+    Column sum = combine(surface.coefficient, probe.terms);
+    Panel block(kPanel, kBlock);
+    for (Index run = 0; run < surface.points.cols(); run += kBlock) {
+      const Index runs = std::min(kBlock, surface.points.cols() - run);
+      correlate(surface.points.middleCols(run, runs), probe.coordinates, block);
+      sum += combine(surface.weight.segment(run, runs), block);
+    }
+    mean.segment(first, count) = sum.head(count);
   });
   return mean;
 }
@@ -84,13 +91,12 @@ Vector surface_mean(const Surface& surface, const MatrixView& x, const Runtime& 
 Vector surface_variance(const Surface& surface, const MatrixView& x, const Runtime& runtime) {
   Vector variance(x.rows());
   for_each_panel(x.rows(), runtime, [&](Index first, Index count) {
-    Probe probe(surface, x.middleRows(first, count));
-    probe.solve(surface.factor);
-    Eigen::Array<double, kPanel, 1> part = Eigen::Array<double, kPanel, 1>::Ones();
-    for (Index j = 0; j < probe.basis.cols(); ++j) {
-      part += (j < probe.runs ? -1 : 1) * probe.basis.col(j).array().square();
+    const Panel solved = Probe(surface, x.middleRows(first, count)).solved(surface);
+    Column sum = Column::Ones();
+    for (Index j = 0; j < solved.cols(); ++j) {
+      sum += (j < surface.points.cols() ? -1 : 1) * solved.col(j).array().square();
     }
-    variance.segment(first, count) = part.head(count).max(kLeastPivot);
+    variance.segment(first, count) = sum.head(count).max(kLeastPivot);
   });
   return variance;
 }
@@ -98,9 +104,8 @@ Vector surface_variance(const Surface& surface, const MatrixView& x, const Runti
 Matrix surface_covariance(const Surface& surface, const MatrixView& x, const Runtime& runtime) {
   Matrix solved(surface.factor.cols(), x.rows()), points(surface.projection.cols(), x.rows());
   for_each_panel(x.rows(), runtime, [&](Index first, Index count) {
-    Probe probe(surface, x.middleRows(first, count));
-    probe.solve(surface.factor);
-    solved.middleCols(first, count) = probe.basis.topRows(count).transpose();
+    const Probe probe(surface, x.middleRows(first, count));
+    solved.middleCols(first, count) = probe.solved(surface).topRows(count).transpose();
     points.middleCols(first, count) = probe.coordinates.topRows(count).transpose();
   });
   return correlations(points, runtime) -

@@ -4,13 +4,14 @@
 #include <cmath>
 
 #include "core/adaptive/surface.h"
-#include "core/numeric/optimise.h"
 #include "core/numeric/special.h"
 
 namespace anatest {
 namespace {
 
 constexpr double kLeastNoise = 1e-10;  // Keeps the correlations well enough conditioned.
+constexpr double kDirectionUnit = 0.02;
+constexpr int kMostSteps = 50;
 constexpr int kMostSweeps = 30;
 constexpr double kDamping = 0.5;
 
@@ -21,20 +22,48 @@ double soft_bounds(double x, double lower, double upper, double& slope) {
   return excess * excess / 2;
 }
 
-// Adds to each gradient the sum over pairs of `pull` times the slope of their correlation in the
-// log of that relevance, which is -(1 + r) exp(-r) / 3 times their squared distance along it.
-void add_relevance_slopes(const Matrix& points, const Matrix& pull, double* gradient) {
-  const Matrix rows = points.transpose();
-  Eigen::ArrayXd distance(round_up_to_batch(points.cols())), decay(distance.size());
-  for (Index j = 1; j < points.cols(); ++j) {
-    const auto gap = [&](Index k) { return (rows.col(k).head(j).array() - rows(j, k)).square(); };
+// The slope in each coordinate of each point, a row each, of the sum over pairs of `pull` times
+// their correlation. That of a correlation is -(1 + r) exp(-r) / 3 times the pair's difference.
+Matrix coordinate_slopes(const Matrix& coordinates, Matrix pull) {
+  const Index n = coordinates.rows();
+  Eigen::ArrayXd distance(round_up_to_batch(n)), decay(distance.size());
+  for (Index j = 0; j < n; ++j) {
     distance.setZero();
-    for (Index k = 0; k < rows.cols(); ++k) distance.head(j) += gap(k);
+    for (Index k = 0; k < coordinates.cols(); ++k) {
+      distance.head(j) += (coordinates.col(k).head(j).array() - coordinates(j, k)).square();
+    }
     distance.head(j) = -distance.head(j).sqrt();
     kernels().exp(distance.data(), round_up_to_batch(j), decay.data());
-    decay.head(j) *= (distance.head(j) - 1) / 3 * pull.col(j).head(j).array();
-    for (Index k = 0; k < rows.cols(); ++k) gradient[k] += (decay.head(j) * gap(k)).sum();
+    pull.col(j).head(j).array() *= decay.head(j) * (distance.head(j) - 1) / 3;
+    pull.row(j).head(j) = pull.col(j).head(j).transpose();
+    pull(j, j) = 0;
   }
+  return pull.colwise().sum().asDiagonal() * coordinates - cross_product(pull, coordinates, {});
+}
+
+// The cost at these coordinates and noise. Its slope in the runs' covariances is `pull` over two.
+double restricted_cost(const TuningRuns& runs, const Matrix& coordinates, double noise,
+                       Matrix& pull) {
+  const Runtime runtime;
+  const Index n = runs.y.size();
+  const Matrix factor = factor_runs(coordinates.transpose(), noise * runs.looseness, runtime);
+  const Matrix white = solve_transposed(factor, runs.design, runtime);
+  Matrix trend = cross_product(white, runtime);
+  trend.diagonal() *= 1 + 1e-12;
+  factorise(trend, 1e-300, runtime);
+  const Vector residual =
+      trend_residuals(white, solve_transposed(factor, runs.y, runtime), {}, runtime);
+  const auto free = static_cast<double>(n - runs.design.cols());
+  const double variance = residual.squaredNorm() / free + 1e-30;
+
+  // K^-1 - K^-1 D (D'K^-1 D)^-1 D'K^-1, less the square of the residuals' weights.
+  const Matrix inverse = invert_transposed(factor, runtime);
+  const Matrix of_trend = solve_transposed(trend, cross_product(white, inverse, runtime), runtime);
+  pull = cross_product(inverse, runtime) - cross_product(of_trend, runtime);
+  const Vector weight = solve_factor(factor, residual);
+  for (Index j = 0; j < n; ++j) pull.col(j) -= weight[j] / variance * weight;
+  return free / 2 * std::log(variance) + factor.diagonal().array().log().sum() +
+         trend.diagonal().array().log().sum();
 }
 
 Conditioned condition_on(const MatrixView& points, const MatrixView& design, const VectorView& y,
@@ -48,51 +77,52 @@ Conditioned condition_on(const MatrixView& points, const MatrixView& design, con
 
 double noise_of_log(double log_noise) { return kLeastNoise + std::exp(log_noise); }
 
-double kernel_cost(const MatrixView& points, const MatrixView& design, const VectorView& y,
-                   const double* logs, double* gradient) {
-  const Runtime runtime;
-  const Index n = y.size(), d = points.rows();
-  if (!(Eigen::Map<const Vector>(logs, d + 1).cwiseAbs().maxCoeff() < 40)) return kInfinity;
-  const Vector relevance = Eigen::Map<const Vector>(logs, d).array().exp();
-  const Matrix scaled = relevance.asDiagonal() * points;
-  const Matrix factor = factor_runs(scaled, Vector::Constant(n, noise_of_log(logs[d])), runtime);
-  const Matrix white = solve_transposed(factor, design, runtime);
-  Matrix trend = cross_product(white, runtime);
-  trend.diagonal() *= 1 + 1e-12;
-  factorise(trend, 1e-300, runtime);
+double kernel_cost(const TuningRuns& runs, const VectorView& parameters, double* gradient) {
+  if (!(parameters.cwiseAbs().maxCoeff() < 40)) return kInfinity;
+  const Index d = runs.axes.cols(), m = runs.mixed.cols();
+  const Index count = m == 0 ? 0 : (parameters.size() - d - 1) / m;
+  const Eigen::Map<const Matrix> directions(parameters.data() + d + 1, m, count);
+  Matrix coordinates(runs.y.size(), d + count), pull;
+  coordinates.leftCols(d) = runs.axes * parameters.head(d).array().exp().matrix().asDiagonal();
+  coordinates.rightCols(count) = cross_product(runs.mixed.transpose(), directions, {});
 
-  // P = K^-1 - K^-1 D (D'K^-1 D)^-1 D'K^-1 takes values to the weights of their residuals.
-  const Matrix inverse = invert_transposed(factor, runtime);
-  const Matrix of_trend = solve_transposed(trend, cross_product(white, inverse, runtime), runtime);
-  Matrix pull = cross_product(inverse, runtime) - cross_product(of_trend, runtime);
-  const Vector residual = trend_residuals(white, solve_transposed(factor, y, runtime), {}, runtime);
-  const Vector weight = solve_factor(factor, residual);
-  const auto free = static_cast<double>(n - design.cols());
-  const double variance = residual.squaredNorm() / free + 1e-30;
-  for (Index j = 0; j < n; ++j) pull.col(j) -= weight[j] / variance * weight;
-
-  double cost = free / 2 * std::log(variance) + factor.diagonal().array().log().sum() +
-                trend.diagonal().array().log().sum();
-  std::fill_n(gradient, d, 0.0);
-  add_relevance_slopes(scaled, pull, gradient);
-  gradient[d] = pull.trace() * std::exp(logs[d]) / 2;
-  for (Index k = 0; k < d; ++k) cost += soft_bounds(logs[k], -6, 0, gradient[k]);
-  return cost + soft_bounds(logs[d], std::log(kLeastNoise), 3, gradient[d]);
+  double cost = restricted_cost(runs, coordinates, noise_of_log(parameters[d]), pull);
+  gradient[d] = pull.diagonal().dot(runs.looseness) * std::exp(parameters[d]) / 2;
+  cost += soft_bounds(parameters[d], std::log(kLeastNoise), 3, gradient[d]);
+  const Matrix slopes = coordinate_slopes(coordinates, std::move(pull));
+  for (Index k = 0; k < d; ++k) {
+    gradient[k] = slopes.col(k).dot(coordinates.col(k));
+    cost += soft_bounds(parameters[k], -7, 0, gradient[k]);
+  }
+  // Each element of a direction has a standard normal prior.
+  Eigen::Map<Matrix>(gradient + d + 1, m, count) =
+      cross_product(runs.mixed, slopes.rightCols(count), {}) + directions;
+  return cost + directions.squaredNorm() / 2;
 }
 
-std::vector<double> tune_kernel(const MatrixView& points, const MatrixView& design,
-                                const VectorView& y, const std::vector<double>& logs,
-                                const Runtime& runtime) {
-  // The search stops by the share that a step gains, so the cost is kept near a known size.
+Minimum tune_kernel(const TuningRuns& runs, const std::vector<double>& start,
+                    const Runtime& runtime) {
+  // The cost is far steeper in a direction than in a logarithm, so the search sees it stretched.
+  const auto size = static_cast<Index>(start.size());
+  Vector unit = Vector::Constant(size, kDirectionUnit);
+  unit.head(runs.axes.cols() + 1).setOnes();
+  // It stops by the share that a step gains, so the cost is kept near a known size.
   constexpr double kSize = 1e4;
   double offset = kNaN;
   const Objective objective = [&](const double* x, double* gradient) {
     if (runtime.poll) runtime.poll(0);
-    const double cost = kernel_cost(points, design, y, x, gradient);
+    const double cost =
+        kernel_cost(runs, Eigen::Map<const Vector>(x, size).cwiseProduct(unit), gradient);
+    Eigen::Map<Vector>(gradient, size).array() *= unit.array();
     if (std::isnan(offset)) offset = kSize - cost;
     return cost + offset;
   };
-  return minimise(objective, logs, {40, 0.1, 0.03 / kSize}).x;
+  std::vector<double> stretched = start;
+  Eigen::Map<Vector>(stretched.data(), size).array() /= unit.array();
+  Minimum best = minimise(objective, stretched, {kMostSteps, 0.1, 0.03 / kSize});
+  Eigen::Map<Vector>(best.x.data(), size).array() *= unit.array();
+  best.value -= offset;
+  return best;
 }
 
 Sites label_sites(const MatrixView& points, const MatrixView& design, const VectorView& prior,

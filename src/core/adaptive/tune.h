@@ -4,22 +4,29 @@
 #include <vector>
 
 #include "core/adaptive/algebra.h"
+#include "core/numeric/optimise.h"
 
 namespace anatest {
 
-// Minus the logarithm of the restricted likelihood, with the variance profiled out and weak priors
-// added. `logs` holds those of each coordinate's relevance (the inverse of its correlation length)
-// and, last, of the noise. Points are stored one to a column.
-double kernel_cost(const MatrixView& points, const MatrixView& design, const VectorView& y,
-                   const double* logs, double* gradient);
+// The runs from which the Matern process learns its coordinates. Each of the `axes` is one, times a
+// relevance (the inverse of its correlation length). Each further one is a direction: any
+// combination of the columns of `mixed`.
+struct TuningRuns {
+  MatrixView axes, mixed, design;
+  VectorView y;
+  VectorView looseness;  // Each run's noise over that of an ordinary one.
+};
 
-// The noise, over the variance of the process, that its logarithm in `logs` stands for.
+// Minus the logarithm of the restricted likelihood, with the variance profiled out and weak priors
+// added. The parameters are the logarithms of the relevances and of the noise, then the directions.
+double kernel_cost(const TuningRuns& runs, const VectorView& parameters, double* gradient);
+
+// The noise, over the variance of the process, that its parameter stands for.
 double noise_of_log(double log_noise);
 
-// The `logs` that make that cost least, from those given.
-std::vector<double> tune_kernel(const MatrixView& points, const MatrixView& design,
-                                const VectorView& y, const std::vector<double>& logs,
-                                const Runtime& runtime);
+// The parameters that make that cost least, from those given.
+Minimum tune_kernel(const TuningRuns& runs, const std::vector<double>& start,
+                    const Runtime& runtime);
 
 // Noisy values that stand for labels of +1 and -1, which are the sign of a surface plus normal
 // noise. They come from expectation propagation.

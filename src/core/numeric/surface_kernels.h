@@ -1,18 +1,28 @@
 // Gaussian processes. Part of kernel_table.h.
 
+// Writes kPoints rows of the panel, for kInFlight vectors from instance `i` on.
+template <std::size_t kPoints>
+__attribute__((flatten)) inline void matern_rows(const double* points, const Inputs& x,
+                                                 std::size_t i, double* panel) {
+  Vec square[kPoints * kInFlight] = {}, distance[kPoints * kInFlight];
+  compare_with<true>(points, x, i, square);
+#pragma GCC unroll 8
+  for (std::size_t v = 0; v < kPoints * kInFlight; ++v) distance[v] = square_root(square[v]);
+#pragma GCC unroll 8
+  for (std::size_t v = 0; v < kPoints * kInFlight; ++v) {
+    store(panel + v / kInFlight * kPanelWidth + i + v % kInFlight * kWidth,
+          (1 + distance[v] + square[v] * (1.0 / 3)) * vec_exp(-distance[v]));
+  }
+}
+
 inline void matern(const double* points, std::size_t count, const Inputs& x, double* panel) {
-  for (std::size_t j = 0; j < count; ++j) {
-    for (std::size_t i = 0; i < kPanelWidth; i += kInFlight * kWidth) {
-      Vec square[kInFlight] = {}, distance[kInFlight];
-      compare_with<true>(points + j * x.count, x, i, square);
-#pragma GCC unroll 4
-      for (std::size_t v = 0; v < kInFlight; ++v) distance[v] = square_root(square[v]);
-#pragma GCC unroll 4
-      for (std::size_t v = 0; v < kInFlight; ++v) {
-        store(panel + j * kPanelWidth + i + v * kWidth,
-              (1 + distance[v] + square[v] * (1.0 / 3)) * vec_exp(-distance[v]));
-      }
+  constexpr std::size_t kTogether = kWidth == 8 ? 4 : 1;
+  for (std::size_t i = 0; i < kPanelWidth; i += kInFlight * kWidth) {
+    std::size_t j = 0;
+    for (; j + kTogether <= count; j += kTogether) {
+      matern_rows<kTogether>(points + j * x.count, x, i, panel + j * kPanelWidth);
     }
+    for (; j < count; ++j) matern_rows<1>(points + j * x.count, x, i, panel + j * kPanelWidth);
   }
 }
 
