@@ -69,8 +69,8 @@ relative_width <- function(metrics) {
 #' @param runs Data frame of parameters and outputs.
 #' @noRd
 allow_for_unseen <- function(metrics, shares, model, runs, plan) {
-  # An outcome may hide among the sampled instances of its neighbour: three in as many as those.
-  hidden <- ifelse(shares$count[3:2] < 3, 3 * shares$share[4] / max(shares$count[4], 1), 0)
+  # Escapes or losses may hide among the caught instances: three in as many as were sampled.
+  hidden <- rep(3 * shares$share[4] / max(shares$count[4], 100), 2)
   never <- function(bounds) all(within_bounds(runs, bounds), na.rm = TRUE)
   unreached <- c(never(plan$specs), never(plan$limits))
   allowance <- if (any(unreached)) unreached * unreached_rate(model$space, runs) else c(0, 0)

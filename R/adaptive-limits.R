@@ -15,7 +15,7 @@ limit_problem.adaptive_metrics <- function(x, plan, ..., # nolint: object_name_l
   events <- tail_events(fit, plan)
   proposal <- event_proposal(fit$model, events, fit$seed, fit$proposal)
   population <- draw_population(fit$model, proposal, fit$seed, 3e5)
-  samples <- fit_samples(fit, events, proposal, population)
+  samples <- fit_samples(fit, plan, events, proposal, population)
   scales <- lapply(population$outputs[names(plan$limits)], function(values) {
     known <- is.finite(values)
     weight <- population$weight[known]

@@ -18,7 +18,7 @@ batch_ends <- function(budget, parameters, batch = NULL, workers = 1) {
   }
   ends <- min(fill(64 + 3 * parameters), max(fill(budget / 3), 16), budget %/% 2)
   while (max(ends) < budget) {
-    size <- batch %||% fill(max(min(32, budget / 8), max(ends) / 4))
+    size <- batch %||% fill(max(min(32, budget / 8), max(ends) / 3.5))
     left <- budget - max(ends)
     ends <- c(ends, max(ends) + if (left < size * if (is.null(batch)) 1.4 else 1) left else size)
   }
@@ -65,10 +65,10 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
     checks <- c(checks, list(check_forecast(earlier$model, fresh, plan, seed)))
   }
   model <- learn_circuit(task$space, runs, plan_columns(plan), task$missing, earlier$model)
-  model <- with_trust(model, checks)
+  model <- with_ordered_kernels(with_trust(model, checks), plan)
   proposal <- outcome_proposal(model, plan, seed, earlier$proposal)
   shares <- outcome_shares(draw_population(model, proposal, seed, piece_size(model)), plan, task$missing)
-  candidates <- draw_candidates(model, proposal, seed)
+  candidates <- focused_candidates(model, proposal, plan, shares$share, seed)
   size <- max(doubt_count, min(3 * next_size, 1536))
   doubt <- doubtful_candidates(model, candidates, plan, shares$share, size)
   changes <- outcome_changes(model, candidates, doubt, plan, seed)

@@ -48,6 +48,7 @@ fit_for_plan <- function(x, plan, missing) {
   fit$model$surfaces <- lapply(fit$model$surfaces, function(surface) {
     condition_surface(surface, features[surface$rows, , drop = FALSE])
   })
+  fit$model <- with_ordered_kernels(fit$model, plan)
   fit
 }
 
@@ -68,19 +69,24 @@ plan_result <- function(fit, runs, plan, level) {
   model <- fit$model
   events <- rare_outcomes(model, plan)
   proposal <- fit$proposal
-  if (!chosen_for(fit, plan)) proposal <- event_proposal(model, events, fit$seed, proposal)
+  if (is.null(proposal) || !chosen_for(fit, plan)) {
+    proposal <- event_proposal(model, events, fit$seed, proposal)
+  }
   portrait <- outcome_portrait(model, plan)
   population <- draw_population(
-    model, proposal, fit$seed, 16 * piece_size(model),
+    model, proposal, fit$seed, piece_size(model) * if (isTRUE(fit$precision < 0.05)) 64 else 16,
     enough = population_suffices(fit, plan), visit = portrait$visit
   )
-  result <- sampled_metrics(fit, runs, fit_samples(fit, events, proposal, population), plan, level)
+  samples <- fit_samples(fit, plan, events, proposal, population)
+  result <- sampled_metrics(fit, runs, samples, plan, level)
   result$diagnostics <- c(result$diagnostics, list(
     history = fit$history, drivers = outcome_drivers(model, portrait$get()),
     likeliest_instances = likeliest_instances(model, plan, portrait$get()),
     outputs = describe_outputs(model, runs)
   ))
   fit$model$surfaces <- lapply(model$surfaces, utils::modifyList, list(factor = NULL))
+  # Another plan may have put the process's kernels in another order than the proposal expects.
+  if (!chosen_for(fit, plan)) fit$proposal <- NULL
   result[c("runs", "fit")] <- list(runs, fit)
   class(result) <- c("adaptive_metrics", class(result))
   result
@@ -111,11 +117,12 @@ population_suffices <- function(fit, plan) {
 #' @return A list: `population`, `candidates`, and `rivals`: a population for each other law of
 #'   noise that the runs allow.
 #' @noRd
-fit_samples <- function(fit, events, proposal, population) {
+fit_samples <- function(fit, plan, events, proposal, population) {
   rivals <- lapply(rival_models(fit$model), function(rival) {
     draw_population(rival, event_proposal(rival, events, fit$seed, proposal), fit$seed, 1e5)
   })
-  candidates <- draw_candidates(fit$model, proposal, fit$seed)
+  share <- outcome_shares(population, plan, fit$model$missing)$share
+  candidates <- focused_candidates(fit$model, proposal, plan, share, fit$seed)
   list(population = population, candidates = candidates, rivals = rivals)
 }
 

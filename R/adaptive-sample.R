@@ -1,7 +1,4 @@
-# Weighted samples of a learnt model. A "population" is large and has only outputs: it gives the
-# estimates. "Candidates" are few and have deviations too: they say where the model is in doubt.
-
-candidate_count <- 6144
+# Rare-event sampling of a learnt model. A "population" is a large weighted sample of its outputs.
 
 #' A proposal that visits each rare outcome of a plan
 #' @param model From `learn_circuit()`.
@@ -11,6 +8,32 @@ candidate_count <- 6144
 #' @noRd
 outcome_proposal <- function(model, plan, seed, earlier = NULL) {
   event_proposal(model, rare_outcomes(model, plan), seed, earlier)
+}
+
+#' Put the kernels of a process that is a kernel estimate in order of their nearness to the bounds
+#'
+#' One normal picks the kernel. Any order gives the same process, but in this one a proposal can
+#' favour the kernels that matter. Lower bounds take one end of the order, and upper the other.
+#' @inheritParams outcome_proposal
+#' @noRd
+with_ordered_kernels <- function(model, plan) {
+  process <- model$space$process
+  sides <- plan_sides(plan)
+  if (!inherits(process, "kde_model") || nrow(sides) == 0) {
+    return(model)
+  }
+  means <- surfaces_at(model, unname(process$centres))
+  sign <- ifelse(sides$side == "upper", 1, -1)
+  distance <- vapply(seq_len(nrow(sides)), function(k) {
+    main <- model$outputs[[sides$column[k]]]$main
+    gap <- sign[k] * (to_level(model$surfaces[[main]]$warp, sides$bound[k]) - means[, main])
+    gap / (stats::sd(means[, main]) + 1e-12) / process$widths
+  }, process$widths)
+  nearest <- max.col(-distance, "first")
+  ranked <- order(sign[nearest], -sign[nearest] * distance[cbind(seq_along(nearest), nearest)])
+  model$space$process$centres <- process$centres[ranked, , drop = FALSE]
+  model$space$process$widths <- process$widths[ranked]
+  model
 }
 
 #' The outcomes other than the nominal instance's, as a function from outputs to a flag for each
@@ -127,94 +150,9 @@ outcome_shares <- function(population, plan, missing) {
   groups <- split(weight, structure(code, levels = as.character(1:5), class = "factor"))
   share <- vapply(groups, sum, 0, USE.NAMES = FALSE)
   variance <- pmax(vapply(groups, crossprod, 0, USE.NAMES = FALSE) - share^2 / length(code), 0)
+  share[share < 1e-18] <- 0
   # The weights sum to one, so the commonest outcome is known as well as the others together.
   commonest <- which.max(share)
   variance[commonest] <- min(variance[commonest], sum(variance[-commonest]))
   list(share = share, variance = variance, count = tabulate(code, 5))
-}
-
-#' Draw candidates: from the proposal, and from wider laws where the model may have missed something
-#' @inheritParams draw_population
-#' @return A list: `z`, `weight`, the fields of `model_instances()`, and each level's `deviation`.
-#' @noRd
-draw_candidates <- function(model, proposal, seed) {
-  d <- model_normals(model)
-  total <- sum(vapply(proposal, `[[`, 0, "share"))
-  wider <- lapply(proposal, function(part) {
-    list(mean = 0.85 * part$mean, scale = part$scale * (1 + 1 / sqrt(d)), share = part$share / 2)
-  })
-  widest <- lapply(1 + c(2, 4) / sqrt(d), function(scale) {
-    list(mean = numeric(d), scale = scale, share = total / 8)
-  })
-  sample <- draw_weighted(c(proposal, wider, widest), candidate_count, seed + 10)
-  candidates <- c(list(z = sample$z), model_instances(model, sample$z))
-  candidates$weight <- sample$weight / candidate_count
-  # The size of the noise is an estimate too, and an error in it moves all instances together.
-  runs <- vapply(model$surfaces, function(surface) surface$noise$runs, 0)
-  candidates$noise_error <- sweep(candidates$noise, 2, sqrt(2 * runs), `/`)
-  means <- asplit(candidates$levels - candidates$noise, 2)
-  candidates$misfit <- do.call(cbind, Map(shared_misfit, model$surfaces, means))
-  variance <- surfaces_at(model, candidates$x, "variance") +
-    candidates$noise_error^2 + candidates$misfit^2
-  c(candidates, list(deviation = sqrt(variance)))
-}
-
-# For each outcome, is it an escape, a loss, faulty, failing, and good and passing?
-outcome_events <- cbind(1:5 == 3, 1:5 == 2, 1:5 %in% 3:4, 1:5 %in% c(2, 4), 1:5 == 1)
-
-#' What an error of each surface at each candidate would cost the metrics
-#'
-#' It is the candidate's weight times the chance that the error changes an event, over the
-#' probability of that event.
-#' @inheritParams outcome_proposal
-#' @param candidates From `draw_candidates()`.
-#' @param share The probabilities of the five outcomes.
-#' @return Matrix with a column for each surface.
-#' @noRd
-candidate_stakes <- function(model, candidates, plan, share) {
-  steps <- c(0.2, 0.6, 1.1, 1.7, 2.4, 3.2, 4.2)
-  chance <- -diff(stats::pnorm(-c(0, (steps[-1] + steps[-length(steps)]) / 2, Inf)))
-  code <- level_outcomes(model, candidates$levels, plan)
-  n <- length(code)
-  at_risk <- lapply(seq_along(model$surfaces), function(s) {
-    changed <- matrix(0, n, ncol(outcome_events))
-    for (k in c(-seq_along(steps), seq_along(steps))) {
-      levels <- candidates$levels
-      levels[, s] <- levels[, s] + sign(k) * steps[abs(k)] * candidates$deviation[, s]
-      moved <- level_outcomes(model, levels, plan)
-      rows <- which(moved != code)
-      differs <- outcome_events[moved[rows], ] != outcome_events[code[rows], ]
-      changed[rows, ] <- changed[rows, ] + chance[abs(k)] * differs
-    }
-    changed * candidates$weight
-  })
-  size <- drop(share %*% outcome_events) + Reduce(`+`, lapply(at_risk, colSums))
-  do.call(cbind, lapply(at_risk, `%*%`, 1 / (size + negligible_rate(share))))
-}
-
-#' A probability too small, beside those of the outcomes, to spend runs on
-#' @inheritParams candidate_stakes
-#' @noRd
-negligible_rate <- function(share) {
-  max(1e-4 * sum(share[3:4]), 1e-12)
-}
-
-#' A subsample of the candidates that are in doubt, with the joint doubt of each surface there
-#' @inheritParams candidate_stakes
-#' @param size Whole number: about how many.
-#' @return A list: the `rows`, the `weight` and `stakes` that each stands for, and `covariances`.
-#' @noRd
-doubtful_candidates <- function(model, candidates, plan, share, size) {
-  stakes <- candidate_stakes(model, candidates, plan, share)
-  stake <- rowSums(stakes)
-  # A mix of the stake and its root keeps the unlikely errors, which give an interval its long side.
-  wanted <- stake / max(sum(stake), 1e-300) + sqrt(stake) / max(sum(sqrt(stake)), 1e-300)
-  chance <- pmin(wanted * size / 2, 1)
-  rows <- which(diff(floor(0.5 + cumsum(c(0, chance)))) > 0)
-  x <- candidates$x[rows, , drop = FALSE]
-  list(
-    rows = rows, weight = candidates$weight[rows] / chance[rows],
-    stakes = stakes[rows, , drop = FALSE] / chance[rows],
-    covariances = if (length(rows) > 0) lapply(model$surfaces, surface_at, x, "covariance")
-  )
 }

@@ -10,18 +10,25 @@ write_test_plan <- function(plan, path) {
   }
   rows <- as.data.frame(plan)
   side <- function(x) ifelse(is.finite(x), exact_text(x), "")
-  text <- enc2utf8(paste0(c(
+  write_csv_lines(path, c(
     "column,role,lower,upper,format_version",
     paste(
       spreadsheet_text(rows$column), rows$role, side(rows$lower), side(rows$upper),
       plan_file_version,
       sep = ","
     )
-  ), "\n", collapse = ""))
-  bytes <- charToRaw(text)
+  ))
+  invisible(plan)
+}
+
+#' Write the lines of a CSV file, whole or not at all
+#' @param path String.
+#' @param lines Character vector.
+#' @noRd
+write_csv_lines <- function(path, lines) {
+  bytes <- charToRaw(enc2utf8(paste0(lines, "\n", collapse = "")))
   # Excel takes a file for UTF-8 only when it has a byte-order mark.
   replace_file(path, c(if (any(bytes > 127)) as.raw(c(0xef, 0xbb, 0xbf)), bytes))
-  invisible(plan)
 }
 
 #' Text as a CSV field that a spreadsheet will not run as a formula

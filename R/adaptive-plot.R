@@ -1,0 +1,91 @@
+#' @rdname test_metrics.circuit
+#' @param type String: `"convergence"` for the estimates after each batch, `"drivers"`, `"runs"` for
+#'   the first performance against the first measure, or `"metrics"`.
+#' @export
+plot.adaptive_metrics <- function(x, ..., type = "convergence") {
+  check_no_dots(...)
+  switch(check_choice(type, c("convergence", "drivers", "runs", "metrics")),
+    convergence = plot_convergence(x),
+    drivers = plot_drivers(x$diagnostics$drivers),
+    runs = plot_chosen_runs(x),
+    metrics = plot.test_metrics(x)
+  )
+}
+
+#' The estimates after each batch
+#' @param x An `adaptive_metrics`.
+#' @noRd
+plot_convergence <- function(x) {
+  history <- x$diagnostics$history
+  own <- chosen_for(x$fit, x$plan)
+  # The last stage was estimated again, from more instances.
+  if (own) history[nrow(history), trade_off_columns] <- as.list(c(t(x$metrics[1:2, -1])))
+  shown <- setdiff(metric_names[1:2], names(plan_certainties(x$fit$plan %||% x$plan)))
+  curves <- do.call(rbind, lapply(union(shown, utils::head("test_escape", 1 - length(shown))), \(m) {
+    ends <- stats::setNames(history[paste0(m, c("", "_lower", "_upper"))], names(x$metrics)[-1])
+    data.frame(metric = metric_labels[[m]], runs = history$runs, on_log_axis(ends))
+  }))
+  ggplot2::ggplot(curves, ggplot2::aes(.data$runs, .data$estimate)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+      fill = plot_colours[1], alpha = 0.15, na.rm = TRUE
+    ) +
+    ggplot2::geom_line(colour = plot_colours[1], na.rm = TRUE) +
+    ggplot2::geom_point(colour = plot_colours[1], na.rm = TRUE) +
+    ggplot2::facet_wrap("metric") +
+    ggplot2::scale_y_log10(labels = format_axis) +
+    ggplot2::labs(
+      x = "Simulations", y = "ppm", title = "Estimates after each batch",
+      subtitle = if (own) "Band: the interval" else "For the plan that the runs were chosen for"
+    ) +
+    plot_theme()
+}
+
+#' Each driver's mean and deviation among the escapes and the losses
+#' @param drivers From `outcome_drivers()`.
+#' @noRd
+plot_drivers <- function(drivers) {
+  if (nrow(drivers) == 0) {
+    stop_anatest("argument", "There are no drivers to plot: nothing escapes and nothing is lost.")
+  }
+  drivers$metric <- metric_labels[drivers$metric]
+  drivers$parameter <- stats::reorder(drivers$parameter, drivers$share, max)
+  ggplot2::ggplot(drivers, ggplot2::aes(.data$shift, .data$parameter)) +
+    ggplot2::annotate("rect", xmin = -1, xmax = 1, ymin = -Inf, ymax = Inf, alpha = 0.1) +
+    ggplot2::geom_pointrange(
+      ggplot2::aes(xmin = .data$shift - .data$spread, xmax = .data$shift + .data$spread),
+      colour = plot_colours[1]
+    ) +
+    ggplot2::facet_wrap("metric") +
+    ggplot2::labs(
+      x = "Deviations from nominal", y = NULL, title = "What drives the escapes and the losses",
+      subtitle = "Mean and deviation among such instances. Grey: among all instances"
+    ) +
+    plot_theme()
+}
+
+#' The runs, by the first performance and the first measure, or by their order
+#' @inheritParams plot_convergence
+#' @noRd
+plot_chosen_runs <- function(x) {
+  performance <- x$plan$specs[1]
+  measure <- utils::head(x$plan$limits, 1)
+  order <- seq_len(nrow(x$runs))
+  kinds <- c("first batch", "chosen")
+  points <- data.frame(
+    x = if (length(measure) > 0) x$runs[[names(measure)]] else order,
+    y = x$runs[[names(performance)]],
+    kind = factor(kinds[1 + (order > x$diagnostics$history$runs[1])], kinds)
+  )
+  finite <- function(bounds) Filter(is.finite, as.numeric(unlist(bounds)))
+  ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y, colour = .data$kind)) +
+    ggplot2::geom_hline(yintercept = finite(performance), colour = plot_colours[2]) +
+    ggplot2::geom_vline(xintercept = finite(measure), colour = plot_colours[2]) +
+    ggplot2::geom_point(size = 1, alpha = 0.7, na.rm = TRUE) +
+    ggplot2::scale_colour_manual(values = plot_colours[c(3, 1)]) +
+    ggplot2::labs(
+      x = c(names(measure), "Run")[1], y = names(performance), colour = NULL,
+      title = "Where the runs were spent"
+    ) +
+    plot_theme()
+}

@@ -1,0 +1,176 @@
+#' @rdname campaign
+#' @param results Data frame with the outputs, and with `run` or the parameters or both; or the path
+#'   of a file that [read_measurements()] reads as one.
+#' @param replace Flag: accept values that differ from those recorded for the same run?
+#' @export
+campaign_record <- function(campaign, results, ..., replace = FALSE) {
+  state <- campaign_state(campaign)
+  check_flag(replace)
+  results <- as_results_table(results, state, ...)
+  if (nrow(results) == 0) {
+    return(invisible(campaign))
+  }
+  rows <- match_runs(results, state)
+  outputs <- result_outputs(results, state)
+  fresh <- merge_recorded(outputs, rows, state, replace)
+  if (length(fresh$rows) > 0) {
+    values <- parameter_matrix(state$proposed, names(state$proposed))[fresh$rows, , drop = FALSE]
+    store_writer(state$store)(values, new_results(state$keys[fresh$rows], fresh$outputs, ""))
+  }
+  awaited <- sum(!state$recorded & !state$keys %in% state$keys[rows])
+  inform_anatest("campaign", "Recorded {length(fresh$rows)} run{?s}; {awaited} still awaited.")
+  invisible(campaign)
+}
+
+#' The results that a user gave, as a data frame under the campaign's own names
+#' @inheritParams campaign_record
+#' @param state From `campaign_state()`.
+#' @noRd
+as_results_table <- function(results, state, ...) {
+  if (is.character(results)) {
+    results <- read_measurements(results, ..., quiet = TRUE)
+  } else {
+    check_no_dots(...)
+  }
+  if (!is.data.frame(results) && !is.matrix(results)) {
+    stop_argument(results, "a data frame or the path of a file", "results")
+  }
+  if (is.null(state$proposed)) {
+    stop_anatest("campaign", "Nothing has been proposed yet: call {.fn campaign_propose} first.")
+  }
+  results <- as.data.frame(results)
+  # A name may come back with the apostrophe that keeps it text in a spreadsheet.
+  bare <- sub("^'", "", names(results))
+  known <- bare %in% names(state$proposed) & !names(results) %in% names(state$proposed)
+  names(results)[known] <- bare[known]
+  if (!"run" %in% names(results)) names(results)[tolower(names(results)) == "run"] <- "run"
+  names(results) <- complete_names(names(results), ncol(results))
+  results
+}
+
+#' The proposed run, by number, that each row of results belongs to
+#' @param results From `as_results_table()`.
+#' @inheritParams as_results_table
+#' @noRd
+match_runs <- function(results, state) {
+  columns <- intersect(names(state$proposed), names(results))
+  for (column in columns) check_column(results[[column]], column)
+  given <- as.matrix(results[columns])
+  proposed <- as.matrix(state$proposed[columns])
+  if (is.null(results[["run"]])) {
+    return(match_parameters(given, proposed, state))
+  }
+  rows <- match(suppressWarnings(as.numeric(as.character(results[["run"]]))), seq_len(nrow(proposed)))
+  bad <- which(is.na(rows))[1]
+  if (!is.na(bad)) {
+    stop_anatest("campaign", "Row {bad} of {.arg results} is run {.val {as.character(results$run[bad])}},
+                              but the runs proposed are 1 to {nrow(proposed)}.")
+  }
+  wrong <- which(rounding_gap(given, proposed[rows, , drop = FALSE]) > 1, arr.ind = TRUE)
+  if (length(wrong) > 0) {
+    stop_anatest("campaign", c(
+      "Row {wrong[1, 1]} of {.arg results} has {.val {columns[wrong[1, 2]]}} =
+       {given[wrong[1, , drop = FALSE]]}, but run {rows[wrong[1, 1]]} was proposed with
+       {signif(proposed[rows[wrong[1, 1]], wrong[1, 2]], 7)}.",
+      i = "If the simulator numbers its own runs, leave out the column {.val run}."
+    ))
+  }
+  rows
+}
+
+#' How far values are from those proposed, over what rounding to four digits allows
+#' @param given,proposed Numeric vectors or matrices.
+#' @noRd
+rounding_gap <- function(given, proposed) {
+  abs(given - proposed) / (1.0001 * 10^(floor(log10(abs(proposed) + 1e-300)) - 3))
+}
+
+#' The proposed runs that rows of parameters are roundings of
+#' @param given,proposed Numeric matrices with the same columns.
+#' @inheritParams as_results_table
+#' @noRd
+match_parameters <- function(given, proposed, state) {
+  if (ncol(given) < ncol(state$proposed)) {
+    stop_anatest("column", c(
+      "{.arg results} has no column {.val run}, so it needs every parameter.",
+      x = "It lacks {.val {setdiff(names(state$proposed), colnames(given))}}."
+    ))
+  }
+  spread <- pmax(apply(proposed, 2, stats::sd), 1e-300, na.rm = TRUE)
+  taken <- state$recorded
+  vapply(seq_len(nrow(given)), function(row) {
+    gaps <- rounding_gap(given[row, ], t(proposed))
+    near <- which(colSums(gaps > 1) == 0)
+    # A rounding that is plain to see picks between near ones.
+    near <- near[colSums(gaps[, near, drop = FALSE]^2) <= 1e-6 | !any(colSums(gaps^2) <= 1e-6)]
+    apart <- abs(t(proposed[near, , drop = FALSE]) - proposed[near[1], ]) / spread
+    if (length(near) == 0 || max(apart) > 0.1) stop_unmatched(row, near)
+    # Twins are as good as each other, so each takes one that has no result yet.
+    best <- near[order(taken[near], colSums(gaps[, near, drop = FALSE]^2))[1]]
+    taken[best] <<- TRUE
+    best
+  }, 0L)
+}
+
+#' Refuse a row that belongs to no run, or to several
+#' @param row Whole number.
+#' @param near Integer vector: the runs that it could be.
+#' @noRd
+stop_unmatched <- function(row, near) {
+  stop_anatest("campaign", c(
+    if (length(near) == 0) {
+      "The parameters in row {row} of {.arg results} are not those of any proposed run."
+    } else {
+      "The parameters in row {row} of {.arg results} are too rounded to tell runs {near} apart."
+    },
+    i = "Keep the column {.val run} in the results, and at least four digits."
+  ))
+}
+
+#' The outputs in some results, as a matrix
+#' @inheritParams match_runs
+#' @noRd
+result_outputs <- function(results, state) {
+  outputs <- results[setdiff(names(results), c("run", names(state$proposed)))]
+  needed <- setdiff(plan_columns(state$plan), names(state$proposed))
+  # Test benches may be run apart, so some of the plan's outputs are enough, once all are known.
+  if (is.null(state$runs) || !any(needed %in% names(outputs))) {
+    require_columns(needed, names(outputs), "results")
+  }
+  empty <- vapply(outputs, function(x) all(is.na(x)), NA)
+  for (column in intersect(needed, names(outputs)[!empty])) check_column(outputs[[column]], column)
+  outputs <- outputs[empty | vapply(outputs, is.numeric, NA)]
+  values <- as.double(unlist(lapply(outputs, as.double), use.names = FALSE))
+  matrix(values, nrow(results), dimnames = list(NULL, names(outputs)))
+}
+
+#' Join new outputs to those recorded, run by run
+#' @param outputs From `result_outputs()`.
+#' @param rows From `match_runs()`.
+#' @inheritParams campaign_record
+#' @inheritParams as_results_table
+#' @return A list: the `rows` that are new or have changed, and all their `outputs`.
+#' @noRd
+merge_recorded <- function(outputs, rows, state, replace) {
+  old <- state$runs[setdiff(names(state$runs), names(state$proposed))]
+  before <- no_outputs(union(names(old), colnames(outputs)), length(state$keys))
+  if (length(old) > 0) before[state$recorded, names(old)] <- as.matrix(old)
+  after <- before
+  for (k in seq_along(rows)) {
+    known <- after[rows[k], colnames(outputs)]
+    differs <- rounding_gap(outputs[k, ], known) > 1
+    clash <- which(differs & colnames(outputs) %in% plan_columns(state$plan))[1]
+    if (!is.na(clash) && !replace) {
+      stop_anatest("campaign", c(
+        "Run {rows[k]} has {.val {colnames(outputs)[clash]}} = {known[clash]}, and row {k} of
+         {.arg results} gives it {outputs[k, clash]}.",
+        i = "To take the later value, give {.code replace = TRUE}."
+      ))
+    }
+    taken <- !is.na(outputs[k, ]) & (is.na(known) | replace)
+    after[rows[k], colnames(outputs)[taken]] <- outputs[k, taken]
+  }
+  changed <- rowSums(is.na(before) != is.na(after) | before != after, na.rm = TRUE) > 0
+  rows <- unique(rows[changed[rows] | !state$recorded[rows]])
+  list(rows = rows, outputs = after[rows, , drop = FALSE])
+}

@@ -1,0 +1,92 @@
+# What a campaign keeps on disk. Its format is described in ?campaign.
+
+#' @param path String: a campaign's folder.
+#' @noRd
+campaign_file <- function(path) {
+  file.path(path, "campaign.rds")
+}
+
+#' The stand-in for a circuit that a campaign's store belongs to
+#' @param process A `joint_model`.
+#' @noRd
+campaign_circuit <- function(process) {
+  circuit <- new_circuit("campaign_circuit", process, Inf, 0)
+  if ("run" %in% model_columns(process)) {
+    stop_anatest("column", "A campaign numbers its runs in the column {.val run}: rename that
+                            parameter.")
+  }
+  c(circuit, list(identity = function() c("the simulator" = digest_content("campaign"))))
+}
+
+#' Read or write campaign.rds
+#' @inheritParams campaign_file
+#' @param state A `campaign_state`.
+#' @noRd
+read_campaign <- function(path) {
+  file <- campaign_file(path)
+  state <- tryCatch(readRDS(file), error = identity, warning = identity)
+  if (!inherits(state, "campaign_state")) {
+    stop_anatest("campaign", "{.file {file}} is missing or damaged. Restore it from a backup.")
+  }
+  check_class(state, "campaign_state", arg = "campaign")
+}
+
+write_campaign <- function(path, state) {
+  state[c("store", "keys", "recorded", "runs")] <- NULL
+  replace_file(campaign_file(path), serialize(state, NULL))
+}
+
+#' A campaign as it stands on disk
+#' @param campaign The value given.
+#' @return The `campaign_state`, with its `store`; for each proposed instance its `keys` and the flag
+#'   `recorded`; and the `runs` that are recorded, with their outputs, or `NULL`.
+#' @noRd
+campaign_state <- function(campaign) {
+  state <- read_campaign(check_class(campaign, "campaign")$path)
+  state$store <- open_store(campaign$path, campaign_circuit(state$process))
+  state$recorded <- logical()
+  if (!is.null(state$proposed)) {
+    values <- parameter_matrix(state$proposed, names(state$proposed))
+    results <- read_store(state$store)
+    state$keys <- cpp_row_keys(values)
+    state$recorded <- done <- state$keys %in% results$key
+    if (any(done)) {
+      state$runs <- results_table(values[done, , drop = FALSE], state$keys[done], results)
+    }
+  }
+  state
+}
+
+#' Are there enough results of each of a plan's outputs to learn from?
+#' @param state From `campaign_state()`.
+#' @param plan A `test_plan`.
+#' @noRd
+can_learn <- function(state, plan) {
+  finite <- vapply(plan_columns(plan), function(column) sum(is.finite(state$runs[[column]])), 0)
+  all(finite >= 12)
+}
+
+#' How many runs are recorded up to the end of each batch that can be learnt from
+#' @inheritParams can_learn
+#' @noRd
+recorded_ends <- function(state) {
+  ends <- unique(cumsum(state$recorded)[state$ends])
+  complete <- cumsum(stats::complete.cases(state$runs[intersect(plan_columns(state$plan), names(state$runs))]))
+  union(ends[c(0, complete)[ends + 1] >= 12], max(ends))
+}
+
+#' Write some runs to be simulated as CSV
+#' @inheritParams campaign_file
+#' @param table Data frame of run numbers and parameters.
+#' @return The path of the file.
+#' @noRd
+write_batch <- function(path, table) {
+  folder <- file.path(path, "batches")
+  dir.create(folder, showWarnings = FALSE)
+  ends <- range(table$run)
+  part <- if (nrow(table) <= diff(ends)) "-awaited" else ""
+  file <- file.path(folder, sprintf("runs-%04d-%04d%s.csv", ends[1], ends[2], part))
+  rows <- do.call(paste, c(unname(lapply(table, sprintf, fmt = "%.15g")), sep = ","))
+  write_csv_lines(file, c(paste(spreadsheet_text(names(table)), collapse = ","), rows))
+  file
+}
