@@ -26,7 +26,8 @@
 #' process with a relevance for each parameter, and noise. With over twelve parameters, all stay in
 #' the trend and the weightiest enter the Matern process. An output that spans decades is learnt on
 #' a logarithmic scale. One that jumps is learnt on each side of the jump, with a classifier between
-#' them; another classifier learns where runs fail. Noise counts as part of an instance: an instance
+#' them; another classifier learns where runs fail. One that moves in steps, such as a count, keeps
+#' them. Noise counts as part of an instance: an instance
 #' is faulty if its noisy output is.
 #'
 #' # The interval
@@ -118,10 +119,11 @@ check_budget <- function(budget, batch) {
 #' @inheritParams test_metrics.circuit
 #' @param process A `joint_model`.
 #' @param seed From `draw_seed()`.
+#' @param digits Whole number of digits to which the outputs may have been rounded on their way.
 #' @noRd
-learning_task <- function(process, plan, missing, level, seed) {
+learning_task <- function(process, plan, missing, level, seed, digits = 8) {
   list(
-    space = feature_space(process), plan = plan, level = level, seed = seed,
+    space = feature_space(process), plan = plan, level = level, seed = seed, digits = digits,
     missing = check_choice(missing, c("drop", "fail"))
   )
 }

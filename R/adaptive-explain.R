@@ -131,7 +131,7 @@ nearest_point <- function(model, plan, code, start, inside) {
 #' @param levels Levels.
 #' @noRd
 outcome_excess <- function(model, levels, plan, code) {
-  outputs <- model_outputs(model, levels)
+  outputs <- model_outputs(model, levels, stepped = FALSE)
   past <- function(bounds) {
     Map(function(bound, column) {
       warp <- model$surfaces[[model$outputs[[column]]$main]]$warp

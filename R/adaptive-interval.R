@@ -3,6 +3,8 @@
 
 path_count <- 400
 doubt_count <- 512
+# The surfaces are drawn with their kernels taken as known. This factor allows for the kernels' error.
+path_margin <- 1.25
 
 #' What the surfaces that fit the runs would add to the probability of each outcome
 #' @inheritParams candidate_stakes
@@ -38,18 +40,20 @@ outcome_changes <- function(model, candidates, doubt, plan, seed) {
 #' @noRd
 doubtful_metrics <- function(shares, changes, level, seed, widen = 1, drift = 0) {
   share <- shares$share[1:4]
-  # The variance of a weighted count is itself rough, and more often too small than too large.
-  spread <- sqrt(2 * shares$variance[1:4] + (rep_len(drift, 5)[1:4] * share)^2)
+  spread <- sqrt(shares$variance[1:4] + (rep_len(drift, 5)[1:4] * share)^2)
   normals <- draw_normals(path_count, 4, seed + 11)
   drawn <- pmax(t(share + widen * t(changes[, 1:4]) + spread * t(normals)), 0)
-  estimate <- outcome_metrics(share)[1, ]
-  ends <- apply(outcome_metrics(drawn), 2, stats::quantile, c(0.025, 0.975), TRUE, FALSE)
-  # Too few surfaces are drawn to read off any level, so other levels scale this one.
-  stretch <- stats::qnorm((1 + level) / 2) / stats::qnorm(0.975)
-  lower <- estimate * pmin(ends[1, ] / estimate, 1, na.rm = TRUE)^stretch
-  above <- pmax(ends[2, ] - estimate, 0, na.rm = TRUE)
-  upper <- estimate + above * stretch * pmin(1 + above / estimate, 10, na.rm = TRUE)^(stretch - 1)
-  cbind(estimate, lower, upper = pmin(pmax(upper, 1e-12), 1))
+  guess <- outcome_metrics(share)[1, ]
+  marks <- apply(outcome_metrics(drawn), 2, stats::quantile, c(0.025, 0.1, 0.9, 0.975), TRUE, FALSE)
+  # Too few surfaces are drawn to read off any level, so each level scales this one.
+  stretch <- path_margin * stats::qnorm((1 + level) / 2) / stats::qnorm(0.975)
+  lower <- guess * pmin(marks[1, ] / guess, 1, na.rm = TRUE)^stretch
+  above <- pmax(marks[4, ] - guess, 0, na.rm = TRUE)
+  upper <- guess + above * stretch * pmin(1 + above / guess, 10, na.rm = TRUE)^((stretch - 1) / 2)
+  # The best guess is smoother than any surface that fits, and may have fewer rare instances than
+  # nearly all of them.
+  estimate <- ifelse(guess > 0, pmin(pmax(guess, marks[2, ]), marks[3, ], upper), guess)
+  cbind(estimate = pmax(estimate, lower), lower, upper = pmin(pmax(upper, 1e-12), 1))
 }
 
 #' How far the ends of the intervals of test escape and yield loss are from their estimates

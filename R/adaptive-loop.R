@@ -49,7 +49,7 @@ first_batch <- function(space, n, seed) {
 }
 
 #' Learn from the runs so far, and estimate the outcomes roughly
-#' @param task A list: `space`, `plan`, `missing`, `level` and `seed`.
+#' @param task From `learning_task()`.
 #' @param runs Data frame of parameters and outputs.
 #' @param earlier `NULL`, or the stage of the runs before the last batch.
 #' @param next_size Whole number: how many runs will be chosen from this stage.
@@ -64,7 +64,7 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
     fresh <- runs[-seq_len(earlier$runs), , drop = FALSE]
     checks <- c(checks, list(check_forecast(earlier$model, fresh, plan, seed)))
   }
-  model <- learn_circuit(task$space, runs, plan_columns(plan), task$missing, earlier$model)
+  model <- learn_circuit(task, runs, earlier$model)
   model <- with_ordered_kernels(with_trust(model, checks), plan)
   proposal <- outcome_proposal(model, plan, seed, earlier$proposal)
   shares <- outcome_shares(draw_population(model, proposal, seed, piece_size(model)), plan, task$missing)

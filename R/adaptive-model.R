@@ -2,7 +2,7 @@
 #   space      from feature_space();
 #   surfaces   a list of surfaces, each with the `rows` of the runs that it was fitted to;
 #   outputs    for each output, the numbers of its surfaces: `main`, and where it needs them the gate
-#              `jump` with the surface `other` beyond it, and the gate `failure`;
+#              `jump` with the surface `other` beyond it, and the gate `failure`; and its `lattice`;
 #   mixing     the factor of the correlation of the surfaces' noises;
 #   missing    the rule for failed runs.
 # An instance of it is a vector of independent normals: the process's, then one for each surface's
@@ -10,14 +10,13 @@
 
 least_runs_to_learn <- 8
 
-#' Learn some outputs of a circuit
-#' @param space From `feature_space()`.
+#' Learn the outputs that a plan names
+#' @param task From `learning_task()`.
 #' @param runs Data frame of parameters and outputs.
-#' @param columns Character vector: the outputs.
-#' @param missing String: "drop" or "fail".
 #' @param earlier `NULL`, or a model of fewer runs, to start from.
 #' @noRd
-learn_circuit <- function(space, runs, columns, missing, earlier = NULL) {
+learn_circuit <- function(task, runs, earlier = NULL) {
+  space <- task$space
   x <- instance_features(space, runs)
   owners <- feature_owners(space)
   surfaces <- flags <- list()
@@ -34,17 +33,18 @@ learn_circuit <- function(space, runs, columns, missing, earlier = NULL) {
     flags[[length(surfaces) + 1]] <<- flag
     add(surface)
   }
-  outputs <- lapply(rlang::set_names(columns), function(column) {
+  outputs <- lapply(rlang::set_names(plan_columns(task$plan)), function(column) {
     start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]$kernel
+    lattice <- find_lattice(runs[[column]], task$digits)
     parts <- learn_output(x, finite_values(runs[[column]], column), owners, start)
     c(
-      list(main = add(parts$main)),
+      list(main = add(without_rounding(parts$main, lattice)), lattice = lattice),
       if (!is.null(parts$other)) list(other = add(parts$other), jump = gate(parts$beyond)),
       if (anyNA(runs[[column]])) list(failure = gate(is.na(runs[[column]])))
     )
   })
   list(
-    space = space, surfaces = surfaces, outputs = outputs, missing = missing,
+    space = space, surfaces = surfaces, outputs = outputs, missing = task$missing,
     mixing = noise_mixing(surfaces, nrow(runs))
   )
 }
@@ -162,14 +162,16 @@ model_noise <- function(model, means, normals) {
 #' @inheritParams model_normals
 #' @param levels Levels.
 #' @param columns Character vector.
+#' @param stepped Flag: put outputs on their lattices?
 #' @return A data frame.
 #' @noRd
-model_outputs <- function(model, levels, columns = names(model$outputs)) {
+model_outputs <- function(model, levels, columns = names(model$outputs), stepped = TRUE) {
   list2DF(lapply(model$outputs[columns], function(output) {
     value <- function(s, rows = TRUE) from_level(model$surfaces[[s]]$warp, levels[rows, s])
     y <- value(output$main)
     beyond <- which(levels[, output$jump] > 0)
     if (length(beyond) > 0) y[beyond] <- value(output$other, beyond)
+    if (stepped) y <- on_lattice(y, output$lattice)
     replace(y, which(levels[, output$failure] > 0), NA)
   }))
 }

@@ -16,7 +16,7 @@ final_fit <- function(task, learnt) {
   stage <- learnt$stage
   list(
     model = stage$model, plan = task$plan, proposal = stage$proposal, history = learnt$history,
-    drift = outcome_drift(stage), seed = task$seed, precision = learnt$precision
+    drift = outcome_drift(stage), seed = task$seed, digits = task$digits, precision = learnt$precision
   )
 }
 
@@ -38,7 +38,7 @@ fit_for_plan <- function(x, plan, missing) {
   require_columns(plan_columns(plan), names(x$runs), "x")
   missing <- check_choice(missing %||% fit$model$missing, c("drop", "fail"), "missing")
   if (!all(plan_columns(plan) %in% names(fit$model$outputs))) {
-    task <- learning_task(fit$model$space$process, plan, missing, x$level, fit$seed)
+    task <- learning_task(fit$model$space$process, plan, missing, x$level, fit$seed, fit$digits)
     relearnt <- final_fit(task, replay_batches(task, x$runs, fit$history$runs))
     return(replace(relearnt, "plan", list(fit$plan)))
   }
@@ -100,8 +100,8 @@ population_suffices <- function(fit, plan) {
   doubt <- c(
     last$yield_loss_upper / last$yield_loss, last$test_escape_upper / last$test_escape
   ) - 1
-  # Each stage's own error of sampling accounts for about a tenth.
-  wanted <- pmax((doubt - 0.1) / 12, min(0.007, fit$precision / 10), na.rm = TRUE)
+  # Each stage's own error of sampling accounts for some of its doubt.
+  wanted <- pmax((doubt - 0.08) / 12, min(0.007, fit$precision / 10), na.rm = TRUE)
   function(population) {
     shares <- outcome_shares(population, plan, fit$model$missing)
     size <- shares$share[2:3] + 10 * negligible_rate(shares$share)

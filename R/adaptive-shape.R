@@ -1,4 +1,4 @@
-# Two things that a smooth surface cannot follow: an output that spans decades, and one that jumps.
+# What a smooth surface cannot follow: an output that spans decades, jumps, or moves in steps.
 # A "warp" takes an output to the level of its surface: t = (y - centre) / spread, then
 # (asinh((t - shift) / width) - offset) / unit, or t itself if the width is infinite.
 
@@ -108,4 +108,49 @@ left_out_score <- function(surface) {
   }
   errors <- pmin(left_out_errors(surface)^2, 50)
   mean(log(surface$precision / surface$variance) / 2 - errors / 2 - stretch)
+}
+
+#' The steps of an output that takes only evenly spaced values, such as a count
+#' @param y Numeric vector.
+#' @param digits Whole number: steps that rounding to so many digits would make are not the circuit's.
+#' @return `NULL`, or a list of `origin` and `step`.
+#' @noRd
+find_lattice <- function(y, digits) {
+  values <- sort(unique(y[is.finite(y)]))
+  if (length(values) < 3 || length(values) > 0.9 * length(y)) {
+    return(NULL)
+  }
+  span <- values - values[1]
+  step <- max(span) / round(max(span) / min(diff(values)))
+  rounding <- 10^(floor(log10(max(abs(values)))) + 1 - digits)
+  even <- all(abs(span / step - round(span / step)) < 1e-6)
+  if (even && step > 1.5 * rounding) list(origin = values[1], step = step)
+}
+
+#' Values at the nearest step of a lattice
+#' @param y Numeric vector.
+#' @param lattice From `find_lattice()`.
+#' @noRd
+on_lattice <- function(y, lattice) {
+  if (is.null(lattice)) {
+    return(y)
+  }
+  # A bound is often on a step, which must then be that very number.
+  y <- lattice$origin + lattice$step * round((y - lattice$origin) / lattice$step)
+  unit <- 10^(6 - floor(log10(lattice$step)))
+  if (unit < 1) round(y) else round(y * unit) / unit
+}
+
+#' A surface without the part of its noise that a lattice accounts for
+#' @param surface A surface with a `warp`.
+#' @inheritParams on_lattice
+#' @noRd
+without_rounding <- function(surface, lattice) {
+  if (!is.null(lattice)) {
+    middle <- from_level(surface$warp, stats::median(surface$y))
+    step <- diff(to_level(surface$warp, middle + c(-0.5, 0.5) * lattice$step))
+    left <- sqrt(pmax(surface$noise$deviation^2 - step^2 / 12, (surface$noise$deviation / 3)^2))
+    surface$noise[c("deviation", "law", "rivals")] <- list(left, NULL, NULL)
+  }
+  surface
 }

@@ -82,7 +82,7 @@ match_runs <- function(results, state) {
 #' @param given,proposed Numeric vectors or matrices.
 #' @noRd
 rounding_gap <- function(given, proposed) {
-  abs(given - proposed) / (1.0001 * 10^(floor(log10(abs(proposed) + 1e-300)) - 3))
+  abs(given - proposed) / (1.0001 * 10^(floor(log10(abs(proposed) + 1e-300)) + 1 - campaign_digits))
 }
 
 #' The proposed runs that rows of parameters are roundings of

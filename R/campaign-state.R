@@ -1,5 +1,8 @@
 # What a campaign keeps on disk. Its format is described in ?campaign.
 
+# Results may come back rounded to so few digits.
+campaign_digits <- 4
+
 #' @param path String: a campaign's folder.
 #' @noRd
 campaign_file <- function(path) {

@@ -54,6 +54,11 @@ campaign <- function(store, process = NULL, plan = NULL, budget = NULL, ..., bat
   check_class(changed$plan, "test_plan", arg = "plan")
   check_budget(changed$budget, changed$batch)
   path <- open_store(store, campaign_circuit(process %||% state$process))$path
+  # The store takes another process only while it has no result, and the proposals go with the old.
+  if (!is.null(process) && process_identity(process) != process_identity(changed$process)) {
+    changed[c("proposed", "ends")] <- NULL
+    changed$process <- process
+  }
   if (!identical(changed, state)) write_campaign(path, changed)
   new_object("campaign", path = path)
 }
@@ -89,7 +94,7 @@ campaign_propose <- function(campaign, ..., more = FALSE) {
 #' @param state From `campaign_state()`.
 #' @noRd
 campaign_batch <- function(state) {
-  task <- learning_task(state$process, state$plan, "drop", 0.95, state$seed)
+  task <- learning_task(state$process, state$plan, "drop", 0.95, state$seed, campaign_digits)
   done <- length(state$recorded)
   ends <- batch_ends(min(state$budget, most_learnt_runs), length(task$space$parameters), state$batch)
   size <- ends[ends > done][1] - done
@@ -116,7 +121,7 @@ test_metrics.campaign <- function(x, plan, ..., # nolint: object_name_linter.
       i = "Simulate what {.fn campaign_propose} gives, and pass that to {.fn campaign_record}."
     ))
   }
-  task <- learning_task(state$process, plan, missing, level, state$seed)
+  task <- learning_task(state$process, plan, missing, level, state$seed, campaign_digits)
   adaptive_result(task, replay_batches(task, state$runs, recorded_ends(state)))
 }
 
