@@ -6,7 +6,8 @@
 #' @param plan A `test_plan`.
 #' @param seed From `draw_seed()`.
 #' @return A list: `errors`, for each output those of the runs near a bound, in forecast deviations;
-#'   and the number of outcomes that were forecast `wrong`, and that were `expected` to be.
+#'   and the number of outcomes that were forecast `wrong`, that were `expected` to be, and that
+#'   were `surprises`.
 #' @noRd
 check_forecast <- function(model, fresh, plan, seed) {
   x <- instance_features(model$space, fresh)
@@ -27,10 +28,12 @@ check_forecast <- function(model, fresh, plan, seed) {
   drawn <- means[rows, , drop = FALSE]
   drawn <- drawn + sqrt(variances[rows, ]) * normals(12) + model_noise(model, drawn, normals(13))
   forecast <- level_outcomes(model, means, plan)
+  wrong <- forecast != outcome_codes(fresh, plan, model$missing)
+  chance <- rowMeans(matrix(level_outcomes(model, drawn, plan) != forecast, nrow(fresh)))
   list(
-    errors = errors,
-    wrong = sum(forecast != outcome_codes(fresh, plan, model$missing)),
-    expected = sum(level_outcomes(model, drawn, plan) != forecast) / 64
+    errors = errors, wrong = sum(wrong), expected = sum(chance), surprises = sum(
+      wrong & chance == 0
+    )
   )
 }
 

@@ -36,9 +36,9 @@
 #' also forecast before it is learnt. Where the last two forecasts were worse than the model
 #' expected, in value or in verdict, the interval is widened by as much.
 #'
-#' The first batch and an eighth of each later one are drawn from a widened process, to find separate
-#' failure regions. A narrow region that no run falls in, and that leaves no trace in the outputs
-#' around it, cannot be found by this or any such method.
+#' The first batch and an eighth of each later one are drawn from a widened process, to find
+#' separate failure regions. A narrow region that no run falls in, and that leaves no trace in the
+#' outputs around it, cannot be found by this or any such method.
 #'
 #' @inheritParams test_metrics
 #' @inheritParams monte_carlo
@@ -48,10 +48,10 @@
 #' @param budget Whole number, at least 32: the most simulations to make.
 #' @param precision `NULL` to spend the whole budget, or a number such as 0.1: stop once the
 #'   intervals of test escape and yield loss are within that share of their estimates.
-#' @param batch `NULL`, or the whole number of runs in each batch after the first. By default batches
-#'   are multiples of eight that grow with the runs, and no smaller than the number of workers in
-#'   [future::plan()]. Results are the same for any number of workers that no batch is smaller than;
-#'   that is 32 from a budget of 256.
+#' @param batch `NULL`, or the whole number of runs in each batch after the first. By default
+#'   batches are multiples of eight that grow with the runs, and no smaller than the number of
+#'   workers in [future::plan()]. Results are the same for any number of workers that no batch is
+#'   smaller than; that is 32 from a budget of 256.
 #' @param missing String: what an instance whose run fails counts as. `"drop"` leaves such instances
 #'   out, with a warning; `"fail"` takes each missing output to be out of bounds.
 #' @return A `test_metrics` of class `adaptive_metrics`. It also holds the `runs`, and its
@@ -60,11 +60,11 @@
 #'   * `history`: the estimates after each batch, and how well that batch had been forecast: the
 #'     verdicts that were `wrong`, the number expected, and the errors over those expected.
 #'   * `drivers`: the parameters that set escaping and wrongly rejected instances apart. `share` is
-#'     each one's part in that; `shift` and `spread` are its mean and deviation among such instances,
-#'     in deviations of the process.
-#'   * `likeliest_instances`: the most likely escaping and wrongly rejected instance of each separate
-#'     region, as parameters and predicted outputs, with its `distance` from nominal in deviations.
-#'   * `outputs`: what was learnt of each.
+#'     each one's part in that; `shift` and `spread` are its mean and deviation among such
+#'     instances, in deviations of the process.
+#'   * `likeliest_instances`: the most likely escaping and wrongly rejected instance of each
+#'   separate region, as parameters and predicted outputs, with its `distance` from nominal in
+#'   deviations. * `outputs`: what was learnt of each.
 #'
 #'   `plot()` draws the convergence, the `"drivers"`, the `"runs"` or the `"metrics"`.
 #' @seealso [campaign()] for a simulator that R cannot call; `vignette("which-method")`.
@@ -94,7 +94,7 @@ test_metrics.circuit <- function(x, plan, ..., budget, # nolint: object_name_lin
   }
   store <- open_store(store, x)
   task$seed <- stored_seed(store, "adaptive", task$seed)
-  stored <- utils::tail(stored_runs(store), most_learnt_runs)
+  stored <- utils::tail(runs_in_store(store), most_learnt_runs)
   if (!is.null(stored)) {
     inform_anatest("resume", "Continuing from the {nrow(stored)} run{?s} in {.file {store$path}}.")
   }
@@ -132,7 +132,7 @@ learning_task <- function(process, plan, missing, level, seed, digits = 8) {
 #' @inheritParams test_metrics.circuit
 #' @param circuit A `circuit`.
 #' @param store A `run_store` or `NULL`.
-#' @param stored From `stored_runs()`.
+#' @param stored From `runs_in_store()`.
 #' @noRd
 simulating_filler <- function(circuit, plan, store, stored) {
   parameters <- model_columns(circuit$process)
@@ -178,6 +178,6 @@ stack_runs <- function(...) {
 #' @inheritParams run_batches
 #' @param runs Data frame of parameters and outputs.
 #' @noRd
-replay_batches <- function(task, runs, ends) {
-  run_batches(task, ends, function(used, n, propose) next_rows(runs, used, n))
+replay_batches <- function(task, runs, ends, then = 0) {
+  run_batches(task, ends, function(used, n, propose) next_rows(runs, used, n), then = then)
 }

@@ -41,7 +41,9 @@ focused_candidates <- function(model, proposal, plan, share, seed) {
     heavy <- which(stake > 0.1 * sum(stake) & stake > 0.005)
     if (length(heavy) == 0) break
     each <- sum(vapply(proposal, `[[`, 0, "share")) / (4 * length(heavy))
-    around <- lapply(heavy, function(k) list(mean = 0.9 * candidates$z[k, ], scale = 1, share = each))
+    around <- lapply(
+      heavy, function(k) list(mean = 0.9 * candidates$z[k, ], scale = 1, share = each)
+    )
     proposal <- c(proposal, around)
     candidates <- draw_candidates(model, proposal, seed + 1000 * round)
   }

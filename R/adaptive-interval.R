@@ -3,7 +3,7 @@
 
 path_count <- 400
 doubt_count <- 512
-# The surfaces are drawn with their kernels taken as known. This factor allows for the kernels' error.
+# The surfaces are drawn with their kernels taken as known; this factor allows for their error.
 path_margin <- 1.25
 
 #' What the surfaces that fit the runs would add to the probability of each outcome

@@ -33,7 +33,9 @@ tune_kernel <- function(design, y, looseness, trend, owners, start) {
   best <- plain
   if (length(mixed) >= 2 && length(rows) > 3 * length(mixed) && trend$noise > 1e-8) {
     directions <- first_directions(scores, y, mixed, start)
-    bent <- tuned_from(runs, axes, if (is.null(start$directions)) faint(plain) else start, directions)
+    bent <- tuned_from(
+      runs, axes, if (is.null(start$directions)) faint(plain) else start, directions
+    )
     if (bent$cost + length(directions) < plain$cost) best <- bent
   }
   c(best, list(axes_alone = plain))

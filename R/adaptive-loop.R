@@ -1,4 +1,4 @@
-# The loop of the budgeted method: learn, estimate, choose a batch, simulate. It is a function of the
+# The loop of the budgeted method: learn, estimate, choose a batch, simulate. It depends on the
 # runs and a seed alone, so stored runs are simply taken in place of the batches that gave them.
 
 # Time grows as the cube of the runs and memory as their square, for ever less gain.
@@ -66,8 +66,15 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
   }
   model <- learn_circuit(task, runs, earlier$model)
   model <- with_ordered_kernels(with_trust(model, checks), plan)
-  proposal <- outcome_proposal(model, plan, seed, earlier$proposal)
-  shares <- outcome_shares(draw_population(model, proposal, seed, piece_size(model)), plan, task$missing)
+  count <- function(proposal) {
+    outcome_shares(draw_population(model, proposal, seed, piece_size(model)), plan, task$missing)
+  }
+  proposal <- earlier$proposal
+  shares <- if (next_size > 0 && may_keep_proposal(model, earlier, checks)) count(proposal)
+  if (is.null(shares) || any(abs(shares$share - earlier$shares$share) > 0.3 * shares$share)) {
+    proposal <- outcome_proposal(model, plan, seed, proposal)
+    shares <- count(proposal)
+  }
   candidates <- focused_candidates(model, proposal, plan, shares$share, seed)
   size <- max(doubt_count, min(3 * next_size, 1536))
   doubt <- doubtful_candidates(model, candidates, plan, shares$share, size)
@@ -77,6 +84,16 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
     changes = changes, metrics = doubtful_metrics(shares, changes, task$level, seed, model$widen),
     checks = checks, runs = nrow(runs), seed = seed
   )
+}
+
+#' Is the last proposal worth trying? Among many parameters, a search is most of a stage's time
+#' @param model From `learn_circuit()`.
+#' @inheritParams learn_stage
+#' @inheritParams with_trust
+#' @noRd
+may_keep_proposal <- function(model, earlier, checks) {
+  length(checks) > 0 && checks[[length(checks)]]$surprises == 0 &&
+    model_normals(model) > 24 && model_normals(model) == model_normals(earlier$model)
 }
 
 #' The next batch: mostly where the metrics are most in doubt, and partly anywhere rare
@@ -127,9 +144,10 @@ aimed_rows <- function(stage, n) {
 #' @param fill Function of the runs so far, the number to add, and a function that proposes so many.
 #'   It returns the next runs.
 #' @param precision `NULL`, or the relative width at which to stop.
+#' @param then Whole number of runs that will be chosen from the last stage.
 #' @return A list: the `runs`, the last `stage`, and the `history`, with a row for each stage.
 #' @noRd
-run_batches <- function(task, ends, fill, precision = NULL) {
+run_batches <- function(task, ends, fill, precision = NULL, then = 0) {
   bar <- cli::cli_progress_bar("Learning the circuit", total = max(ends), current = FALSE)
   runs <- stage <- history <- NULL
   sizes <- diff(c(0, ends))
@@ -141,7 +159,7 @@ run_batches <- function(task, ends, fill, precision = NULL) {
     require_columns(plan_columns(task$plan), names(runs), "x")
     cli::cli_progress_update(id = bar, set = nrow(runs))
     previous <- stage$shares
-    stage <- learn_stage(task, runs, stage, c(sizes, 0)[k + 1])
+    stage <- learn_stage(task, runs, stage, c(sizes, then)[k + 1])
     stage$previous <- previous
     history <- rbind(history, history_row(stage))
     if (k > 2 && precise_enough(stage, task, precision)) break

@@ -1,8 +1,8 @@
 # The model of a circuit that the budgeted method learns. It holds
 #   space      from feature_space();
 #   surfaces   a list of surfaces, each with the `rows` of the runs that it was fitted to;
-#   outputs    for each output, the numbers of its surfaces: `main`, and where it needs them the gate
-#              `jump` with the surface `other` beyond it, and the gate `failure`; and its `lattice`;
+#   outputs    for each output, the numbers of its surfaces: `main`, and if need be the gate `jump`
+#              with the surface `other` beyond it, and the gate `failure`; and its `lattice`;
 #   mixing     the factor of the correlation of the surfaces' noises;
 #   missing    the rule for failed runs.
 # An instance of it is a vector of independent normals: the process's, then one for each surface's
@@ -74,7 +74,8 @@ learn_output <- function(x, y, owners, start) {
   design_of <- function(rows) rough_design(x[rows, , drop = FALSE], y[rows], owners)
   fit <- function(rows, warp, start = NULL) {
     # A warp was chosen for the trend's sake, and stays only if the whole surface gains by it.
-    surfaces <- lapply(unique(list(warp, utils::modifyList(warp[1:3], list(width = Inf)))), \(warp) {
+    plain <- list(centre = warp$centre, spread = warp$spread, width = Inf)
+    surfaces <- lapply(unique(list(warp, plain)), function(warp) {
       surface <- fit_surface(x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start)
       c(surface, list(rows = rows, warp = warp))
     })

@@ -115,7 +115,8 @@ describe_outputs <- function(model, runs) {
     middle <- stats::median(surface$y)
     noise <- diff(from_level(surface$warp, middle + c(-1, 1) * noise_at(surface, middle))) / 2
     data.frame(
-      output = column, noise, scale = if (is.finite(surface$warp$width)) "logarithmic" else "linear",
+      output = column, noise,
+      scale = if (is.finite(surface$warp$width)) "logarithmic" else "linear",
       past_a_jump = if (is.null(output$other)) 0 else length(model$surfaces[[output$other]]$rows),
       failed = sum(is.na(runs[[column]])), widened_by = surface$trust * model$widen
     )

@@ -21,7 +21,8 @@ plot_convergence <- function(x) {
   # The last stage was estimated again, from more instances.
   if (own) history[nrow(history), trade_off_columns] <- as.list(c(t(x$metrics[1:2, -1])))
   shown <- setdiff(metric_names[1:2], names(plan_certainties(x$fit$plan %||% x$plan)))
-  curves <- do.call(rbind, lapply(union(shown, utils::head("test_escape", 1 - length(shown))), \(m) {
+  if (length(shown) == 0) shown <- "test_escape"
+  curves <- do.call(rbind, lapply(shown, function(m) {
     ends <- stats::setNames(history[paste0(m, c("", "_lower", "_upper"))], names(x$metrics)[-1])
     data.frame(metric = metric_labels[[m]], runs = history$runs, on_log_axis(ends))
   }))

@@ -1,5 +1,5 @@
-# The result of the budgeted method, and its use as evidence. Its `fit` holds the `model`, the `plan`
-# that the runs were chosen for with its `proposal`, the `history`, `drift` and a `seed`.
+# The result of the budgeted method, and its use as evidence. Its `fit` holds the `model`, the
+# `plan` that the runs were chosen for with its `proposal`, the `history`, `drift` and a `seed`.
 
 #' The result of a learning that has ended
 #' @param task From `learning_task()`.
@@ -16,7 +16,8 @@ final_fit <- function(task, learnt) {
   stage <- learnt$stage
   list(
     model = stage$model, plan = task$plan, proposal = stage$proposal, history = learnt$history,
-    drift = outcome_drift(stage), seed = task$seed, digits = task$digits, precision = learnt$precision
+    drift = outcome_drift(stage), seed = task$seed, digits = task$digits,
+    precision = learnt$precision
   )
 }
 

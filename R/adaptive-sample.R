@@ -96,7 +96,8 @@ proposal_centres <- function(proposal, model) {
 #' @param proposal From `adapt_proposal()`.
 #' @param most Whole number of instances at most.
 #' @param enough Function of the population so far.
-#' @param visit Function that is given each piece: `z`, `weight`, the features `x` and the `outputs`.
+#' @param visit Function that is given each piece: `z`, `weight`, the features `x` and the
+#'   `outputs`.
 #' @return A list: the data frame `outputs`, and `weight`, which sums to one.
 #' @noRd
 draw_population <- function(model, proposal, seed, most, enough = function(population) FALSE,

@@ -23,7 +23,9 @@ to_level <- function(warp, y) {
 }
 
 from_level <- function(warp, level) {
-  if (is.finite(warp$width)) level <- warp$shift + warp$width * sinh(level * warp$unit + warp$offset)
+  if (is.finite(warp$width)) level <- warp$shift + warp$width * sinh(
+    level * warp$unit + warp$offset
+  )
   warp$centre + warp$spread * level
 }
 
@@ -112,7 +114,8 @@ left_out_score <- function(surface) {
 
 #' The steps of an output that takes only evenly spaced values, such as a count
 #' @param y Numeric vector.
-#' @param digits Whole number: steps that rounding to so many digits would make are not the circuit's.
+#' @param digits Whole number: steps that rounding to so many digits would make are not the
+#'   circuit's.
 #' @return `NULL`, or a list of `origin` and `step`.
 #' @noRd
 find_lattice <- function(y, digits) {

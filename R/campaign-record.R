@@ -4,6 +4,8 @@
 #' @param replace Flag: accept values that differ from those recorded for the same run?
 #' @export
 campaign_record <- function(campaign, results, ..., replace = FALSE) {
+  # The results may be an expression that itself proposes runs.
+  force(results)
   state <- campaign_state(campaign)
   check_flag(replace)
   results <- as_results_table(results, state, ...)
@@ -60,11 +62,16 @@ match_runs <- function(results, state) {
   if (is.null(results[["run"]])) {
     return(match_parameters(given, proposed, state))
   }
-  rows <- match(suppressWarnings(as.numeric(as.character(results[["run"]]))), seq_len(nrow(proposed)))
+  rows <- match(
+    suppressWarnings(as.numeric(as.character(results[["run"]]))), seq_len(nrow(proposed))
+  )
   bad <- which(is.na(rows))[1]
   if (!is.na(bad)) {
-    stop_anatest("campaign", "Row {bad} of {.arg results} is run {.val {as.character(results$run[bad])}},
-                              but the runs proposed are 1 to {nrow(proposed)}.")
+    stop_anatest(
+      "campaign",
+      "Row {bad} of {.arg results} is run {.val {as.character(results[['run']][bad])}}, but the
+       runs proposed are 1 to {nrow(proposed)}."
+    )
   }
   wrong <- which(rounding_gap(given, proposed[rows, , drop = FALSE]) > 1, arr.ind = TRUE)
   if (length(wrong) > 0) {
@@ -78,11 +85,12 @@ match_runs <- function(results, state) {
   rows
 }
 
-#' How far values are from those proposed, over what rounding to four digits allows
+#' How far values are from those proposed, over what rounding allows
 #' @param given,proposed Numeric vectors or matrices.
+#' @param digits Whole numbers, recycled.
 #' @noRd
-rounding_gap <- function(given, proposed) {
-  abs(given - proposed) / (1.0001 * 10^(floor(log10(abs(proposed) + 1e-300)) + 1 - campaign_digits))
+rounding_gap <- function(given, proposed, digits = campaign_digits) {
+  abs(given - proposed) / (1.0001 * 10^(floor(log10(abs(proposed) + 1e-300)) + 1 - digits))
 }
 
 #' The proposed runs that rows of parameters are roundings of
@@ -97,12 +105,16 @@ match_parameters <- function(given, proposed, state) {
     ))
   }
   spread <- pmax(apply(proposed, 2, stats::sd), 1e-300, na.rm = TRUE)
+  digits <- apply(given, 2, function(x) {
+    shown <- function(k) all(abs(signif(x, k) - x) <= 1e-15 * abs(x), na.rm = TRUE)
+    Find(shown, campaign_digits:13, nomatch = 14)
+  })
   taken <- state$recorded
   vapply(seq_len(nrow(given)), function(row) {
-    gaps <- rounding_gap(given[row, ], t(proposed))
+    gaps <- rounding_gap(given[row, ], t(proposed), digits)
+    # A conversion of units may have added digits that mean nothing.
+    if (!any(colSums(gaps > 1) == 0, na.rm = TRUE)) gaps <- rounding_gap(given[row, ], t(proposed))
     near <- which(colSums(gaps > 1) == 0)
-    # A rounding that is plain to see picks between near ones.
-    near <- near[colSums(gaps[, near, drop = FALSE]^2) <= 1e-6 | !any(colSums(gaps^2) <= 1e-6)]
     apart <- abs(t(proposed[near, , drop = FALSE]) - proposed[near[1], ]) / spread
     if (length(near) == 0 || max(apart) > 0.1) stop_unmatched(row, near)
     # Twins are as good as each other, so each takes one that has no result yet.

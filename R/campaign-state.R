@@ -41,8 +41,8 @@ write_campaign <- function(path, state) {
 
 #' A campaign as it stands on disk
 #' @param campaign The value given.
-#' @return The `campaign_state`, with its `store`; for each proposed instance its `keys` and the flag
-#'   `recorded`; and the `runs` that are recorded, with their outputs, or `NULL`.
+#' @return The `campaign_state`, with its `store`; for each proposed instance its `keys` and the
+#'   flag `recorded`; and the `runs` that are recorded, with their outputs, or `NULL`.
 #' @noRd
 campaign_state <- function(campaign) {
   state <- read_campaign(check_class(campaign, "campaign")$path)
@@ -74,7 +74,9 @@ can_learn <- function(state, plan) {
 #' @noRd
 recorded_ends <- function(state) {
   ends <- unique(cumsum(state$recorded)[state$ends])
-  complete <- cumsum(stats::complete.cases(state$runs[intersect(plan_columns(state$plan), names(state$runs))]))
+  complete <- cumsum(
+    stats::complete.cases(state$runs[intersect(plan_columns(state$plan), names(state$runs))])
+  )
   union(ends[c(0, complete)[ends + 1] >= 12], max(ends))
 }
 

@@ -26,8 +26,8 @@
 #' @param batch `NULL`, or the whole number of runs in each batch after the first. By default a
 #'   budget of 300 takes six batches; larger ones save round trips, at some cost in precision.
 #' @return `campaign()` and, invisibly, `campaign_record()` give the `campaign`, which prints its
-#'   progress. `campaign_propose()` gives a data frame of `run` numbers and parameters, with the path
-#'   of the CSV file as its attribute `"file"`. It has no rows once the budget is spent.
+#'   progress. `campaign_propose()` gives a data frame of `run` numbers and parameters, with the
+#'   path of the CSV file as its attribute `"file"`. It has no rows once the budget is spent.
 #' @examples
 #' filter <- example_circuit("filter")
 #' plan <- example_plan("filter")
@@ -96,7 +96,9 @@ campaign_propose <- function(campaign, ..., more = FALSE) {
 campaign_batch <- function(state) {
   task <- learning_task(state$process, state$plan, "drop", 0.95, state$seed, campaign_digits)
   done <- length(state$recorded)
-  ends <- batch_ends(min(state$budget, most_learnt_runs), length(task$space$parameters), state$batch)
+  ends <- batch_ends(
+    min(state$budget, most_learnt_runs), length(task$space$parameters), state$batch
+  )
   size <- ends[ends > done][1] - done
   if (is.na(size)) {
     return(NULL)
@@ -106,7 +108,8 @@ campaign_batch <- function(state) {
     return(first_batch(task$space, size, task$seed))
   }
   # Only the last forecasts decide how far the model is trusted.
-  next_batch(replay_batches(task, state$runs, utils::tail(recorded_ends(state), 3))$stage, size)
+  learnt <- replay_batches(task, state$runs, utils::tail(recorded_ends(state), 3), size)
+  next_batch(learnt$stage, size)
 }
 
 #' @export

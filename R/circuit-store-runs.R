@@ -48,7 +48,7 @@ read_store <- function(store) {
 #' @inheritParams read_store
 #' @return A data frame, or `NULL` if no stored run gave a value.
 #' @noRd
-stored_runs <- function(store) {
+runs_in_store <- function(store) {
   pieces <- read_run_files(store)
   results <- bind_results(pieces)
   if (any(gave_values(results))) {

@@ -39,8 +39,8 @@ on to a new batch without them.}
 }
 \value{
 \code{campaign()} and, invisibly, \code{campaign_record()} give the \code{campaign}, which prints its
-progress. \code{campaign_propose()} gives a data frame of \code{run} numbers and parameters, with the path
-of the CSV file as its attribute \code{"file"}. It has no rows once the budget is spent.
+progress. \code{campaign_propose()} gives a data frame of \code{run} numbers and parameters, with the
+path of the CSV file as its attribute \code{"file"}. It has no rows once the budget is spent.
 }
 \description{
 The loop of \code{\link[=test_metrics.circuit]{test_metrics.circuit()}} in steps that may be days apart. \code{campaign_propose()} writes

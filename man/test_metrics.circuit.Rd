@@ -39,10 +39,10 @@ intervals of test escape and yield loss are within that share of their estimates
 \item{store}{Path of a folder that keeps each result, so that the same call resumes after an
 interruption; see \link{store}. \code{NULL} keeps nothing.}
 
-\item{batch}{\code{NULL}, or the whole number of runs in each batch after the first. By default batches
-are multiples of eight that grow with the runs, and no smaller than the number of workers in
-\code{\link[future:plan]{future::plan()}}. Results are the same for any number of workers that no batch is smaller than;
-that is 32 from a budget of 256.}
+\item{batch}{\code{NULL}, or the whole number of runs in each batch after the first. By default
+batches are multiples of eight that grow with the runs, and no smaller than the number of
+workers in \code{\link[future:plan]{future::plan()}}. Results are the same for any number of workers that no batch is
+smaller than; that is 32 from a budget of 256.}
 
 \item{missing}{String: what an instance whose run fails counts as. \code{"drop"} leaves such instances
 out, with a warning; \code{"fail"} takes each missing output to be out of bounds.}
@@ -59,11 +59,11 @@ A \code{test_metrics} of class \code{adaptive_metrics}. It also holds the \code{
 \item \code{history}: the estimates after each batch, and how well that batch had been forecast: the
 verdicts that were \code{wrong}, the number expected, and the errors over those expected.
 \item \code{drivers}: the parameters that set escaping and wrongly rejected instances apart. \code{share} is
-each one's part in that; \code{shift} and \code{spread} are its mean and deviation among such instances,
-in deviations of the process.
-\item \code{likeliest_instances}: the most likely escaping and wrongly rejected instance of each separate
-region, as parameters and predicted outputs, with its \code{distance} from nominal in deviations.
-\item \code{outputs}: what was learnt of each.
+each one's part in that; \code{shift} and \code{spread} are its mean and deviation among such
+instances, in deviations of the process.
+\item \code{likeliest_instances}: the most likely escaping and wrongly rejected instance of each
+separate region, as parameters and predicted outputs, with its \code{distance} from nominal in
+deviations. * \code{outputs}: what was learnt of each.
 }
 
 \code{plot()} draws the convergence, the \code{"drivers"}, the \code{"runs"} or the \code{"metrics"}.
@@ -94,7 +94,8 @@ Each output is a Gaussian process over the parameters' normal scores: a quadrati
 process with a relevance for each parameter, and noise. With over twelve parameters, all stay in
 the trend and the weightiest enter the Matern process. An output that spans decades is learnt on
 a logarithmic scale. One that jumps is learnt on each side of the jump, with a classifier between
-them; another classifier learns where runs fail. Noise counts as part of an instance: an instance
+them; another classifier learns where runs fail. One that moves in steps, such as a count, keeps
+them. Noise counts as part of an instance: an instance
 is faulty if its noisy output is.
 }
 
@@ -103,9 +104,9 @@ Surfaces that fit the runs are drawn, and the instances counted again under each
 also forecast before it is learnt. Where the last two forecasts were worse than the model
 expected, in value or in verdict, the interval is widened by as much.
 
-The first batch and an eighth of each later one are drawn from a widened process, to find separate
-failure regions. A narrow region that no run falls in, and that leaves no trace in the outputs
-around it, cannot be found by this or any such method.
+The first batch and an eighth of each later one are drawn from a widened process, to find
+separate failure regions. A narrow region that no run falls in, and that leaves no trace in the
+outputs around it, cannot be found by this or any such method.
 }
 
 \examples{

@@ -10,7 +10,9 @@ conditional <- function(escapes, losses, passing, good) c(escapes / passing, los
 
 # The filter, alone and among 200 parameters: half do nothing, and half move both outputs a little.
 filter <- example_circuit("filter")
-filter_truth <- function() read.csv("inst/bench/results/learn-filter-truth.csv")$reference_ppm[1:2] / 1e6
+filter_truth <- function() {
+  read.csv("inst/bench/results/learn-filter-truth.csv")$reference_ppm[1:2] / 1e6
+}
 weak <- cbind(alpha_max = 0.012 * sin(1:100), f_osc = 1.5 * cos(3 * (1:100)^2))
 crowded_filter <- circuit(
   function(p) filter$fun(p) + as.matrix(p[paste0("x", 1:100)]) %*% weak,
@@ -22,7 +24,9 @@ crowded_truth <- function() {
     set.seed(seed)
     z <- matrix(rnorm(6 * 5e5, sd = 1.8), ncol = 6)
     weight <- exp(rowSums(dnorm(z, log = TRUE) - dnorm(z, sd = 1.8, log = TRUE)))
-    p <- Map(function(margin, j) margin$parameters[[1]] * (1 + z[, j] / 100), filter$process$margins, 1:6)
+    p <- Map(
+      function(margin, j) margin$parameters[[1]] * (1 + z[, j] / 100), filter$process$margins, 1:6
+    )
     y <- filter$fun(list2DF(p)) + matrix(rnorm(1e6), ncol = 2) %*% chol(crossprod(weak))
     faulty <- y$alpha_max > plan$specs$alpha_max[2]
     fails <- y$f_osc < plan$limits$f_osc[1] | y$f_osc > plan$limits$f_osc[2]

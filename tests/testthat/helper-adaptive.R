@@ -13,7 +13,7 @@ learn_bound <- function(f, d, bound, budget, seed = 1, ...) {
 }
 
 # A performance and a measure that are jointly normal, whatever the plan, and a count of the runs.
-linear_circuit <- function() {
+counted_circuit <- function() {
   calls <- new.env()
   calls$runs <- 0
   simulator <- circuit(function(p) {

@@ -18,7 +18,7 @@ test_that("300 runs give the reference filter's metrics, its drivers and its lik
 })
 
 test_that("a result answers for other plans and sets limits without simulating", {
-  linear <- linear_circuit()
+  linear <- counted_circuit()
   set.seed(2)
   result <- test_metrics(linear$circuit, linear$plan, budget = 48)
   exact <- function(plan) as.data.frame(test_metrics(linear$outputs, plan))$estimate[1:2]
@@ -101,7 +101,7 @@ test_that("units and threads change nothing", {
 })
 
 test_that("a store resumes an interrupted run, and a larger budget pays only the difference", {
-  linear <- linear_circuit()
+  linear <- counted_circuit()
   plan <- test_plan(linear$plan$specs)
   store <- withr::local_tempdir()
   run <- function(budget) test_metrics(linear$circuit, plan, budget = budget, store = store)
@@ -111,7 +111,7 @@ test_that("a store resumes an interrupted run, and a larger budget pays only the
   unlink(tail(files, 1))
   lines <- readLines(tail(files, 2)[1])
   writeLines(head(lines, -3), tail(files, 2)[1])
-  kept <- nrow(stored_runs(open_store(store, linear$circuit)))
+  kept <- nrow(runs_in_store(open_store(store, linear$circuit)))
   expect_message(resumed <- run(48), class = "anatest_message_resume")
   expect_identical(resumed$runs, whole$runs)
   expect_identical(resumed$metrics, whole$metrics)
@@ -121,7 +121,7 @@ test_that("a store resumes an interrupted run, and a larger budget pays only the
 })
 
 test_that("mistakes are named before the budget is spent", {
-  linear <- linear_circuit()
+  linear <- counted_circuit()
   refuses <- function(message, kind, plan = linear$plan, ...) {
     class <- paste0("anatest_error_", kind)
     expect_error(test_metrics(linear$circuit, plan, ...), message, class = class)

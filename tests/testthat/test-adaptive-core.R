@@ -37,7 +37,9 @@ test_that("the cost of a kernel is the restricted likelihood, and its gradient i
   directions <- matrix(at[-(1:3)], 4)
   points <- cbind(sweep(x[, 1:2], 2, exp(at[1:2]), `*`), x %*% directions)
   root <- chol(matern_matrix(points, points) + diag(exp(at[3]) * runs$looseness))
-  fit <- lm.fit(backsolve(root, runs$design, transpose = TRUE), backsolve(root, runs$y, transpose = TRUE))
+  fit <- lm.fit(
+    backsolve(root, runs$design, transpose = TRUE), backsolve(root, runs$y, transpose = TRUE)
+  )
   expected <- 34 * log(sum(fit$residuals^2) / 68) + sum(log(diag(root))) +
     sum(log(abs(diag(qr.R(fit$qr))))) + sum(directions^2) / 2
   cost <- cpp_kernel_cost(runs, at)
@@ -134,7 +136,9 @@ test_that("jumps, decades and steps are recognised, and a smooth output has none
 })
 
 test_that("features of drawn normals are those of the instances that they give", {
-  margins <- list(a = marginal("gamma", shape = 2, rate = 1), b = marginal("normal", mean = 1, sd = 3))
+  margins <- list(
+    a = marginal("gamma", shape = 2, rate = 1), b = marginal("normal", mean = 1, sd = 3)
+  )
   for (copula in list(copula_spec("independence"), copula_spec("clayton", theta = 2))) {
     space <- feature_space(joint_model(margins, copula))
     z <- draw_normals(50, space$normals, 1)

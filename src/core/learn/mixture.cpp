@@ -14,6 +14,7 @@ namespace {
 
 constexpr std::size_t kMostComponents = 12;
 constexpr int kSweeps = 8;
+constexpr double kNoMember = 1e-9;
 
 // Each point's chance of belonging to each component. Returns the mean log density.
 double assign_points(const Mixture& mixture, const std::vector<Point>& points,
@@ -45,11 +46,14 @@ Component fit_component(const std::vector<Point>& points,
   Point mean(points[0].size());
   double mass = 1e-9, spread = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    mass += membership[i][k];
-    for (std::size_t j = 0; j < mean.size(); ++j) mean[j] += membership[i][k] * points[i][j];
+    const double share = membership[i][k];
+    if (share < kNoMember) continue;
+    mass += share;
+    for (std::size_t j = 0; j < mean.size(); ++j) mean[j] += share * points[i][j];
   }
   for (double& value : mean) value /= mass;
   for (std::size_t i = 0; i < points.size(); ++i) {
+    if (membership[i][k] < kNoMember) continue;
     spread += membership[i][k] * squared_distance(points[i], mean);
   }
   const double variance = spread / (mass * static_cast<double>(mean.size()));
@@ -125,9 +129,15 @@ void add_density_ratio(const Component& part, const Tile& tile, const double* sq
 }  // namespace
 
 double squared_distance(const Point& a, const Point& b) {
-  double sum = 0;
-  for (std::size_t j = 0; j < a.size(); ++j) sum += (a[j] - b[j]) * (a[j] - b[j]);
-  return sum;
+  // Four sums, so that no addition waits for the one before it.
+  std::array<double, 4> sum = {};
+  std::size_t j = 0;
+  for (; j + 4 <= a.size(); j += 4) {
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < 4; ++k) sum[k] += (a[j + k] - b[j + k]) * (a[j + k] - b[j + k]);
+  }
+  for (; j < a.size(); ++j) sum[0] += (a[j] - b[j]) * (a[j] - b[j]);
+  return (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
 Mixture fit_mixture(const std::vector<Point>& points, double effective, RandomStream& random) {
