@@ -19,8 +19,8 @@ campaign_record <- function(campaign, results, ..., replace = FALSE) {
     values <- parameter_matrix(state$proposed, names(state$proposed))[fresh$rows, , drop = FALSE]
     store_writer(state$store)(values, new_results(state$keys[fresh$rows], fresh$outputs, ""))
   }
-  awaited <- sum(!state$recorded & !state$keys %in% state$keys[rows])
-  inform_anatest("campaign", "Recorded {length(fresh$rows)} run{?s}; {awaited} still awaited.")
+  inform_anatest("campaign", "Recorded {length(fresh$rows)} run{?s};
+                              {sum(!state$recorded & !state$keys %in% state$keys[rows])} awaited.")
   invisible(campaign)
 }
 

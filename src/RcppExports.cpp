@@ -11,6 +11,149 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_trend_design
+Rcpp::NumericMatrix cpp_trend_design(const Rcpp::NumericMatrix& x, const Rcpp::IntegerMatrix& terms);
+RcppExport SEXP _anatest_cpp_trend_design(SEXP xSEXP, SEXP termsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerMatrix& >::type terms(termsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_trend_design(x, terms));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_shrink_trend
+Rcpp::List cpp_shrink_trend(const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y, const std::vector<int>& group, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_shrink_trend(SEXP designSEXP, SEXP ySEXP, SEXP groupSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shrink_trend(design, y, group, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_trend_residuals
+Rcpp::NumericMatrix cpp_trend_residuals(const Rcpp::NumericMatrix& design, const Rcpp::NumericMatrix& y, const std::vector<int>& left_out, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_trend_residuals(SEXP designSEXP, SEXP ySEXP, SEXP left_outSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type left_out(left_outSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_trend_residuals(design, y, left_out, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_kernel_cost
+Rcpp::NumericVector cpp_kernel_cost(const Rcpp::List& runs, const Rcpp::NumericVector& parameters);
+RcppExport SEXP _anatest_cpp_kernel_cost(SEXP runsSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runs(runsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_kernel_cost(runs, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_tune_kernel
+Rcpp::List cpp_tune_kernel(const Rcpp::List& runs, const std::vector<double>& start, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_tune_kernel(SEXP runsSEXP, SEXP startSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runs(runsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_tune_kernel(runs, start, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_label_sites
+Rcpp::List cpp_label_sites(const Rcpp::NumericMatrix& points, const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& prior, const Rcpp::NumericVector& label, double noise, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_label_sites(SEXP pointsSEXP, SEXP designSEXP, SEXP priorSEXP, SEXP labelSEXP, SEXP noiseSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type prior(priorSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type label(labelSEXP);
+    Rcpp::traits::input_parameter< double >::type noise(noiseSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_label_sites(points, design, prior, label, noise, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_whiten_runs
+Rcpp::List cpp_whiten_runs(const Rcpp::NumericMatrix& points, const Rcpp::NumericVector& noise, const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_whiten_runs(SEXP pointsSEXP, SEXP noiseSEXP, SEXP designSEXP, SEXP ySEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type noise(noiseSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_whiten_runs(points, noise, design, y, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_condition
+Rcpp::List cpp_condition(const Rcpp::NumericMatrix& factor, const Rcpp::NumericMatrix& design, const Rcpp::NumericVector& y, const Rcpp::NumericVector& prior, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_condition(SEXP factorSEXP, SEXP designSEXP, SEXP ySEXP, SEXP priorSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type factor(factorSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type prior(priorSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_condition(factor, design, y, prior, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_surface
+SEXP cpp_surface(const Rcpp::List& fit, const Rcpp::NumericMatrix& x, const std::string& what, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_surface(SEXP fitSEXP, SEXP xSEXP, SEXP whatSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fit(fitSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type what(whatSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_surface(fit, x, what, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_choose_batch
+std::vector<int> cpp_choose_batch(const Rcpp::List& covariances, const Rcpp::NumericMatrix& stakes, const Rcpp::NumericVector& noise, int size, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_choose_batch(SEXP covariancesSEXP, SEXP stakesSEXP, SEXP noiseSEXP, SEXP sizeSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type covariances(covariancesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type stakes(stakesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type noise(noiseSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_choose_batch(covariances, stakes, noise, size, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_paths
+Rcpp::NumericMatrix cpp_draw_paths(const Rcpp::NumericMatrix& covariance, int paths, double seed, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_draw_paths(SEXP covarianceSEXP, SEXP pathsSEXP, SEXP seedSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type covariance(covarianceSEXP);
+    Rcpp::traits::input_parameter< int >::type paths(pathsSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_paths(covariance, paths, seed, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_append_records
 void cpp_append_records(const std::string& path, const std::vector<std::string>& text, const Rcpp::NumericMatrix& numbers, bool sync);
 RcppExport SEXP _anatest_cpp_append_records(SEXP pathSEXP, SEXP textSEXP, SEXP numbersSEXP, SEXP syncSEXP) {
@@ -832,6 +975,17 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_anatest_cpp_trend_design", (DL_FUNC) &_anatest_cpp_trend_design, 2},
+    {"_anatest_cpp_shrink_trend", (DL_FUNC) &_anatest_cpp_shrink_trend, 4},
+    {"_anatest_cpp_trend_residuals", (DL_FUNC) &_anatest_cpp_trend_residuals, 4},
+    {"_anatest_cpp_kernel_cost", (DL_FUNC) &_anatest_cpp_kernel_cost, 2},
+    {"_anatest_cpp_tune_kernel", (DL_FUNC) &_anatest_cpp_tune_kernel, 3},
+    {"_anatest_cpp_label_sites", (DL_FUNC) &_anatest_cpp_label_sites, 6},
+    {"_anatest_cpp_whiten_runs", (DL_FUNC) &_anatest_cpp_whiten_runs, 5},
+    {"_anatest_cpp_condition", (DL_FUNC) &_anatest_cpp_condition, 5},
+    {"_anatest_cpp_surface", (DL_FUNC) &_anatest_cpp_surface, 4},
+    {"_anatest_cpp_choose_batch", (DL_FUNC) &_anatest_cpp_choose_batch, 5},
+    {"_anatest_cpp_draw_paths", (DL_FUNC) &_anatest_cpp_draw_paths, 4},
     {"_anatest_cpp_append_records", (DL_FUNC) &_anatest_cpp_append_records, 4},
     {"_anatest_cpp_read_records", (DL_FUNC) &_anatest_cpp_read_records, 1},
     {"_anatest_cpp_row_keys", (DL_FUNC) &_anatest_cpp_row_keys, 1},

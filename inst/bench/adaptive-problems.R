@@ -66,7 +66,8 @@ plane_problem <- function(d, budget, bounds, outputs, noise = 0, df = Inf, ...) 
     out <- if (noise > 0) pt(excess / scale, df) else is.na(excess) | excess > 0
     cbind((1 - out[, 1]) * cbind(1 - out[, 2], out[, 2]), out[, 1] * cbind(1 - out[, 2], out[, 2]))
   }
-  new_problem(circuit(fun, normals(d)), upper_plan(bounds), budget, \() plane_sum(chances), ...)
+  process <- normal_process(setNames(numeric(d), paste0("x", 1:d)), 1)
+  new_problem(circuit(fun, process), upper_plan(bounds), budget, \() plane_sum(chances), ...)
 }
 
 # A hundred parameters, each of which acts on both outputs linearly and through its square. One
@@ -119,11 +120,64 @@ own_problems <- list(
   `long-tailed noise` = plane_problem(6, 1000, c(4, 4), noise = 0.3, df = 4, function(u, v) {
     cbind(u, measure(u, v))
   }),
+  `worst of eight` = new_problem(
+    circuit(function(p) data.frame(y = do.call(pmax, p)), normals(8)),
+    test_plan(list(y = at_most(4))), 1000, \() c(1 - pnorm(4)^8, NA)
+  ),
   `size of an offset` = plane_problem(40, 1500, c(3.9, 3.9), function(u, v) {
     cbind(abs(u), abs(measure(u, v)))
   })
 )
 
-problems <- c(own_problems, lapply(public_problems, function(problem) {
+# The two examples that were counted by brute force. Their truths carry the counts' own intervals.
+counted_truth <- function(counts) {
+  tests <- list(
+    binom.test(counts$faulty_pass, counts$faulty_pass + counts$good_pass),
+    binom.test(counts$good_fail, counts$good_fail + counts$good_pass)
+  )
+  structure(vapply(tests, `[[`, 0, "estimate"), interval = vapply(tests, `[[`, c(0, 0), "conf.int"))
+}
+lna_runs <- read.csv(example_file("lna_sensors"))
+lna_plan <- test_plan(
+  c(
+    sigma_bounds(lna_runs, nf = c(-Inf, 4), gain = c(-4, Inf)),
+    example_plan("lna_sensors")$specs["s11"]
+  ),
+  sigma_bounds(lna_runs, t_ed = c(-3.5, Inf), t_cs = c(-3.5, Inf))
+)
+counted_problems <- list(
+  `sensor LNA` = new_problem(example_circuit("lna_sensors"), lna_plan, 1000, function() {
+    counts <- read.csv(example_file("lna_sensors", "truth"))
+    counted_truth(counts[counts$performances == 3 & counts$k1 == 4 & counts$k2 == 3.5, ])
+  }),
+  converter = new_problem(example_circuit("sigma_delta"), example_plan("sigma_delta"), 1000, \() {
+    counts <- read.csv(example_file("sigma_delta", "truth"))
+    plan <- example_plan("sigma_delta")
+    counted_truth(counts[counts$spec == plan$specs$sndr[1] & counts$limit == plan$limits[[1]][1], ])
+  })
+)
+
+problems <- c(own_problems, counted_problems, lapply(public_problems, function(problem) {
   new_problem(problem$circuit, test_plan(list(g = at_least(0))), 500, \() c(problem$truth, NA))
 }))
+
+# A result's test escape and yield loss beside the truth, as rows to store.
+beside_truth <- function(result, truth) {
+  interval <- attr(truth, "interval")
+  if (is.null(interval)) interval <- rbind(truth, truth)
+  rows <- cbind(
+    as.data.frame(result)[1:2, ],
+    truth = c(truth), truth_lower = interval[1, ], truth_upper = interval[2, ]
+  )
+  rows[-1] <- signif(rows[-1], 5)
+  cbind(rows, runs = result$simulations, verdict = result$diagnostics$verdict)[!is.na(truth), ]
+}
+
+# Puts new rows in a stored result, in place of the old ones of the same problem.
+store_rows <- function(rows, name) {
+  file <- file.path("inst/bench/results", name)
+  old <- if (file.exists(file)) read.csv(file)
+  rows <- rbind(old[!old$problem %in% rows$problem, ], rows)
+  rows <- rows[order(match(rows$problem, names(problems))), ]
+  write.csv(rows, file, row.names = FALSE, quote = FALSE)
+}

@@ -28,7 +28,7 @@ counted_circuit <- function() {
 
 expect_finds <- function(result, truth, tolerance) {
   rows <- as.data.frame(result)[seq_along(truth), ]
-  expect_lt(max(abs(rows$estimate / truth - 1)), tolerance)
+  testthat::expect_lt(max(abs(rows$estimate / truth - 1)), tolerance)
   # One interval in twenty may miss, but not by much.
-  expect_true(all(rows$lower < 1.02 * truth & truth < 1.02 * rows$upper))
+  testthat::expect_true(all(rows$lower < 1.02 * truth & truth < 1.02 * rows$upper))
 }

@@ -1,13 +1,13 @@
+linear <- counted_circuit()
 start_campaign <- function(budget = 48, process = standard_process(3), env = parent.frame()) {
   set.seed(1)
-  campaign(withr::local_tempdir(.local_envir = env), process, counted_circuit()$plan, budget)
+  campaign(withr::local_tempdir(.local_envir = env), process, linear$plan, budget)
 }
 propose <- function(...) suppressMessages(campaign_propose(...))
 record <- function(...) suppressMessages(campaign_record(...))
-answers <- function(batch) cbind(batch, counted_circuit()$circuit$fun(batch))
+answers <- function(batch) cbind(batch, linear$circuit$fun(batch))
 
 test_that("rounded, shuffled and partial files give the right metrics", {
-  linear <- counted_circuit()
   store <- start_campaign()$path
   file <- withr::local_tempfile(fileext = ".csv")
   proposed <- integer()
@@ -32,7 +32,7 @@ test_that("awaited runs are proposed again, unless more are asked for", {
   first <- propose(study)
   expect_identical(propose(study), first)
   expect_error(
-    test_metrics(study, counted_circuit()$plan), "too few", class = "anatest_error_campaign"
+    test_metrics(study, linear$plan), "too few", class = "anatest_error_campaign"
   )
   record(study, answers(first)[-c(2, 5), ])
   expect_identical(propose(study)$run, c(2L, 5L))
@@ -91,7 +91,7 @@ test_that("a campaign keeps to its own folder, process and format", {
   expect_error(campaign(tempfile()), "no campaign", class = "anatest_error_campaign")
   record(study, answers(propose(study)))
   expect_error(campaign(study$path, standard_process(2)), class = "anatest_error_store")
-  expect_error(monte_carlo(counted_circuit()$circuit, 5, store = study$path), "different circuit")
+  expect_error(monte_carlo(linear$circuit, 5, store = study$path), "different circuit")
   file <- campaign_file(study$path)
   saveRDS(modifyList(readRDS(file), list(format_version = 99)), file)
   expect_error(campaign(study$path), class = "anatest_error_version")
