@@ -8,10 +8,10 @@
 #' |---|---|---|---|
 #' | `gbw` | Gain-bandwidth of the first integrator's loop, Hz | 20.9e6 | 1.6% |
 #' | `slew_rate` | Its amplifier's slew rate, V/s | 23.2e6 | 1.3% |
-#' | `gain` | That amplifier's open-loop gain, as a ratio | 4,360 | 1.8% |
+#' | `gain` | That amplifier's open-loop gain, as a ratio | 4,360 | 1.7% |
 #' | `reference` | The reference voltage, V | 2 | 0.3% |
-#' | `sndr` | Standard test: an ideal sine, measured by its spectrum, dB | 105.7 | 0.95 |
-#' | `sndr_bist` | Self-test: a ternary stream, measured by a sine fit, dB | 93.4 | 1.2 |
+#' | `sndr` | Standard test: an ideal sine, measured by its spectrum, dB | 105.7 | 0.96 |
+#' | `sndr_bist` | Self-test: a ternary stream, measured by a sine fit, dB | 93.2 | 1.2 |
 #'
 #' `example_plan("sigma_delta")` asks for an `sndr` of 101.9 dB, four deviations below the mean, and
 #' passes an `sndr_bist` of 89 dB. Faults come from a low `gbw` with a low `slew_rate`.
@@ -49,12 +49,31 @@
 #' `example_file("sigma_delta")` holds the four parameters from 1,000 ngspice runs of a folded
 #' cascode amplifier and a band gap, on generic 0.25 micron models. All test benches are in
 #' `system.file("circuits", "sigma_delta.cir", package = "anatest")`, so they share each draw. The
-#' process is `fit_kde(runs, alpha = 0.2)`; the default `alpha` has heavier tails, with nearly four
+#' process is `fit_kde(runs, alpha = 0.2)`; the default `alpha` has heavier tails, with several
 #' times as many faults.
 #'
 #' The amplifier was sized, and its variation kept as small as that of a trimmed design, to give
-#' the paper's mean and deviation of SNDR, 105.7 and 1.09 dB. That likeness confirms nothing. Unlike
-#' the paper's converter, ours loses SNDR at the high clock rate under the standard test too.
+#' the paper's mean and deviation of SNDR, 105.7 and 1.09 dB. That likeness confirms nothing. At the
+#' high clock rate ours differs from the paper's in two ways: the standard test loses SNDR too, and
+#' the self-test reads low from about -60 dB of full scale, not from -10.
+#'
+#' @section The true metrics:
+#' These are counts of 1.6 million simulated instances (`inst/scripts/sigma-delta.R`), in ppm with
+#' standard errors.
+#'
+#' | `sndr` at least | `sndr_bist` at least | Test escape | Yield loss | Faulty | Failing |
+#' |---|---|---|---|---|---|
+#' | 101.9 (the plan) | 89 | 89 (7) | 153 (10) | 159 (10) | 224 (12) |
+#' | 102.8 (three deviations) | 90 | 1,014 (25) | 2,993 (43) | 2,992 (43) | 4,967 (56) |
+#'
+#' [example_file()] gives two summaries of that run:
+#'
+#' * `"truth"`: a row for each `spec` on `sndr`, which is 3 or 4 `sigmas` below the mean, and each
+#'   `limit` on `sndr_bist`, from 87 to 92 dB in steps of 0.1. The instances are counted in
+#'   `good_pass`, `good_fail`, `faulty_pass` and `faulty_fail`.
+#' * `"tail"`: every instance with `sndr` under 103 or `sndr_bist` under 90, from which any lower
+#'   bounds up to those can be counted. The columns are `instance` (its place in the run), `gbw`,
+#'   `slew_rate`, and the two outputs, rounded down to 0.001 dB.
 #'
 #' @references
 #' H.-G. Stratigopoulos, M. J. Barragan, S. Mir, H. Le Gall, N. Bhargava and A. Bal (2015).
@@ -74,6 +93,9 @@
 #' window <- sin(pi * seq_along(output) / length(output))^2
 #' level <- 20 * log10(Mod(fft(window * output)) / sum(window / 2))
 #' plot(level[2:32768], type = "l", log = "x", xlab = "Cycles in the record", ylab = "dB")
+#'
+#' truth <- read.csv(example_file("sigma_delta", "truth"))
+#' truth[truth$sigmas == 4 & truth$limit == 89, ]
 #' @name example-sigma-delta
 NULL
 

@@ -51,7 +51,8 @@ find_example <- function(name) {
       parts = c(extremes = "lna_sensors_extremes.csv.gz", truth = "lna_sensors_truth.csv")
     ),
     sigma_delta = list(
-      circuit = sigma_delta_circuit, plan = sigma_delta_plan, file = "sigma_delta.csv"
+      circuit = sigma_delta_circuit, plan = sigma_delta_plan, file = "sigma_delta.csv",
+      parts = c(truth = "sigma_delta_truth.csv", tail = "sigma_delta_tail.csv.gz")
     )
   )
   examples[[check_choice(name, names(examples))]]

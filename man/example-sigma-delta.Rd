@@ -13,10 +13,10 @@ paper below. It needs no simulator.
    Column \tab Meaning \tab Mean \tab Deviation \cr
    \code{gbw} \tab Gain-bandwidth of the first integrator's loop, Hz \tab 20.9e6 \tab 1.6\% \cr
    \code{slew_rate} \tab Its amplifier's slew rate, V/s \tab 23.2e6 \tab 1.3\% \cr
-   \code{gain} \tab That amplifier's open-loop gain, as a ratio \tab 4,360 \tab 1.8\% \cr
+   \code{gain} \tab That amplifier's open-loop gain, as a ratio \tab 4,360 \tab 1.7\% \cr
    \code{reference} \tab The reference voltage, V \tab 2 \tab 0.3\% \cr
-   \code{sndr} \tab Standard test: an ideal sine, measured by its spectrum, dB \tab 105.7 \tab 0.95 \cr
-   \code{sndr_bist} \tab Self-test: a ternary stream, measured by a sine fit, dB \tab 93.4 \tab 1.2 \cr
+   \code{sndr} \tab Standard test: an ideal sine, measured by its spectrum, dB \tab 105.7 \tab 0.96 \cr
+   \code{sndr_bist} \tab Self-test: a ternary stream, measured by a sine fit, dB \tab 93.2 \tab 1.2 \cr
 }
 
 
@@ -62,12 +62,34 @@ kind of processor, rounding can flip a quantiser's decision and move a result wi
 \code{example_file("sigma_delta")} holds the four parameters from 1,000 ngspice runs of a folded
 cascode amplifier and a band gap, on generic 0.25 micron models. All test benches are in
 \code{system.file("circuits", "sigma_delta.cir", package = "anatest")}, so they share each draw. The
-process is \code{fit_kde(runs, alpha = 0.2)}; the default \code{alpha} has heavier tails, with nearly four
+process is \code{fit_kde(runs, alpha = 0.2)}; the default \code{alpha} has heavier tails, with several
 times as many faults.
 
 The amplifier was sized, and its variation kept as small as that of a trimmed design, to give
-the paper's mean and deviation of SNDR, 105.7 and 1.09 dB. That likeness confirms nothing. Unlike
-the paper's converter, ours loses SNDR at the high clock rate under the standard test too.
+the paper's mean and deviation of SNDR, 105.7 and 1.09 dB. That likeness confirms nothing. At the
+high clock rate ours differs from the paper's in two ways: the standard test loses SNDR too, and
+the self-test reads low from about -60 dB of full scale, not from -10.
+}
+
+\section{The true metrics}{
+
+These are counts of 1.6 million simulated instances (\code{inst/scripts/sigma-delta.R}), in ppm with
+standard errors.\tabular{llllll}{
+   \code{sndr} at least \tab \code{sndr_bist} at least \tab Test escape \tab Yield loss \tab Faulty \tab Failing \cr
+   101.9 (the plan) \tab 89 \tab 89 (7) \tab 153 (10) \tab 159 (10) \tab 224 (12) \cr
+   102.8 (three deviations) \tab 90 \tab 1,014 (25) \tab 2,993 (43) \tab 2,992 (43) \tab 4,967 (56) \cr
+}
+
+
+\code{\link[=example_file]{example_file()}} gives two summaries of that run:
+\itemize{
+\item \code{"truth"}: a row for each \code{spec} on \code{sndr}, which is 3 or 4 \code{sigmas} below the mean, and each
+\code{limit} on \code{sndr_bist}, from 87 to 92 dB in steps of 0.1. The instances are counted in
+\code{good_pass}, \code{good_fail}, \code{faulty_pass} and \code{faulty_fail}.
+\item \code{"tail"}: every instance with \code{sndr} under 103 or \code{sndr_bist} under 90, from which any lower
+bounds up to those can be counted. The columns are \code{instance} (its place in the run), \code{gbw},
+\code{slew_rate}, and the two outputs, rounded down to 0.001 dB.
+}
 }
 
 \examples{
@@ -83,6 +105,9 @@ output <- converter$stream(nominal)$sine
 window <- sin(pi * seq_along(output) / length(output))^2
 level <- 20 * log10(Mod(fft(window * output)) / sum(window / 2))
 plot(level[2:32768], type = "l", log = "x", xlab = "Cycles in the record", ylab = "dB")
+
+truth <- read.csv(example_file("sigma_delta", "truth"))
+truth[truth$sigmas == 4 & truth$limit == 89, ]
 }
 \references{
 H.-G. Stratigopoulos, M. J. Barragan, S. Mir, H. Le Gall, N. Bhargava and A. Bal (2015).

@@ -1,5 +1,5 @@
 # Makes the "truth" and "tail" of example_file("sigma_delta") by simulating every instance: by
-# default two million, which take about a quarter of an hour on one core. Run from the package's
+# default 1.6 million, which take ten minutes on one core with AVX-512. Run from the package's
 # root, against the installed package:
 #   Rscript inst/scripts/sigma-delta.R <folder> [instances]
 # The runs are kept in <folder>, 50,000 to a file, so an interrupted job goes on where it stopped.
@@ -8,7 +8,7 @@ library(anatest)
 arguments <- commandArgs(trailingOnly = TRUE)
 if (length(arguments) == 0) stop("Give the folder that is to keep the runs.")
 folder <- arguments[1]
-parts <- seq_len(as.numeric(c(arguments[-1], 2e6)[1]) / 5e4)
+parts <- seq_len(as.numeric(c(arguments[-1], 1.6e6)[1]) / 5e4)
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 converter <- example_circuit("sigma_delta")
 

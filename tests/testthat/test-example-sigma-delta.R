@@ -102,3 +102,34 @@ test_that("the netlist gives the centre of the shipped runs, and the model's amp
   expect_lt(max(abs(centre[names(benches)] / nominal - 1)), 0.003)
   expect_lt(abs(centre$amplifier_noise / sigma_delta_settings()$amplifier_noise - 1), 0.03)
 })
+
+truth <- read.csv(example_file("sigma_delta", "truth"))
+lowest <- read.csv(example_file("sigma_delta", "tail"))
+
+test_that("the truth holds the plan, and agrees with the instances of the tail", {
+  counts <- truth[c("good_pass", "good_fail", "faulty_pass", "faulty_fail")]
+  expect_true(all(rowSums(counts) == 1.6e6))
+  plan <- example_plan("sigma_delta")
+  planned <- truth[truth$spec == plan$specs$sndr[[1]] & truth$limit == plan$limits$sndr_bist[[1]], ]
+  expect_equal(planned$sigmas, 4)
+  expect_gt(min(planned$good_fail, planned$faulty_pass), 100)
+  within <- truth[truth$limit <= 90, ]
+  faulty <- outer(lowest$sndr, within$spec, `<`)
+  failing <- outer(lowest$sndr_bist, within$limit, `<`)
+  expect_equal(colSums(faulty & !failing), within$faulty_pass)
+  expect_equal(colSums(!faulty & failing), within$good_fail)
+  expect_error(test_metrics(lowest, plan), "plain sample", class = "anatest_error_selected")
+})
+
+test_that("faults have a low gain-bandwidth with a low slew rate", {
+  faults <- lowest[lowest$sndr < 101.9, ]
+  expect_lt(max(faults$gbw), quantile(runs$gbw, 0.02))
+  expect_lt(median(faults$slew_rate), quantile(runs$slew_rate, 0.02))
+})
+
+test_that("the stored tail is that of today's converter", {
+  population <- simulate(converter$process, 5e4, seed = 1e6 + 1)
+  rows <- as.numeric(sub("selected_", "", lowest$instance[1:64]))
+  again <- converter$fun(population[rows, ])
+  expect_lt(max(abs(colMeans(again - lowest[1:64, names(again)]))), 0.02)
+})
