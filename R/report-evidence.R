@@ -84,16 +84,28 @@ column_summary <- function(data, plan) {
 #' @noRd
 report_diagnostics_section <- function(result) {
   tables <- Filter(function(table) nrow(table) > 0, diagnostic_tables(result))
-  html_section("Diagnostics", unlist(Map(function(name, table) {
-    heading <- sub("^(.)", "\\U\\1", gsub("_", " ", name), perl = TRUE)
-    if (all(table[["metric"]] %in% metric_names) && !is.null(table[["metric"]])) {
-      table$metric <- metric_labels[table$metric]
-    }
-    c(
-      html_each("h3", heading), html_table(utils::head(table, 40)),
-      if (nrow(table) > 40) html_each("p", sprintf("The first 40 of %d rows.", nrow(table)))
-    )
-  }, names(tables), tables)))
+  if (length(tables) == 0) {
+    return(NULL)
+  }
+  html_section(
+    "Diagnostics",
+    html_each("p", "Rates are probabilities here, unless a table says ppm.", "aside"),
+    unlist(Map(report_diagnostic, names(tables), tables))
+  )
+}
+
+#' One table of diagnostics under its heading
+#' @param name String.
+#' @param table Data frame.
+#' @noRd
+report_diagnostic <- function(name, table) {
+  named <- which(table[["metric"]] %in% metric_names)
+  if (length(named) > 0) table$metric[named] <- metric_labels[table$metric[named]]
+  c(
+    html_each("h3", sub("^(.)", "\\U\\1", gsub("_", " ", name), perl = TRUE)),
+    html_wide_table(utils::head(table, 40)),
+    if (nrow(table) > 40) html_each("p", sprintf("The first 40 of %d rows.", nrow(table)))
+  )
 }
 
 #' This package's method of a generic for an object, or `NULL`

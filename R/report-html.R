@@ -45,7 +45,7 @@ html_section <- function(heading, ...) {
 }
 
 #' A table, which scrolls by itself on a narrow screen
-#' @param table Data frame. Its numbers are shown to four digits, and its names are the headings.
+#' @param table Data frame, whose names are the headings.
 #' @param right Logical vector: which columns are aligned right.
 #' @noRd
 html_table <- function(table, right = vapply(table, is.numeric, NA)) {
@@ -57,6 +57,32 @@ html_table <- function(table, right = vapply(table, is.numeric, NA)) {
   html_element("div", html_element("table", parts), "scroll")
 }
 
+#' A table in as many parts as paper needs, each with the first column
+#' @inheritParams html_table
+#' @noRd
+html_wide_table <- function(table) {
+  widths <- 3 + mapply(function(name, column) {
+    min(24, max(nchar(c(name, format_cells(column)), "bytes")))
+  }, names(table), table)
+  parts <- list(1)
+  for (j in seq_along(table)[-1]) {
+    if (sum(widths[c(parts[[length(parts)]], j)]) > 105) parts <- c(parts, 1)
+    parts[[length(parts)]] <- c(parts[[length(parts)]], j)
+  }
+  vapply(parts, function(columns) html_table(table[columns]), "")
+}
+
+#' How many digits tell numbers apart, as for 2.4 GHz within a kilohertz
+#' @param values Numeric vector.
+#' @noRd
+telling_digits <- function(values) {
+  values <- values[is.finite(values)]
+  if (length(unique(values)) < 2) {
+    return(5)
+  }
+  min(15, max(4, 3 + ceiling(log10(max(abs(values)) / diff(range(values))))))
+}
+
 #' A column as text: counts in full, and nothing for a missing value
 #' @param column Vector.
 #' @noRd
@@ -66,7 +92,7 @@ format_cells <- function(column) {
   } else if (all(column == round(column), na.rm = TRUE)) {
     format_count(column)
   } else {
-    format_digits(column, 4)
+    format_digits(column, telling_digits(column))
   }
   replace(text, is.na(column), "")
 }

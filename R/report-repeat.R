@@ -7,10 +7,14 @@
 #' @param seed Whole number.
 #' @noRd
 report_repeat_section <- function(x, result, code, seed) {
+  # A circuit or a campaign only says where runs come from. The evidence is the runs.
+  evidence <- result[["runs"]] %||% x
   facts <- c(
     "Simulations or parts" = if (isTRUE(result$simulations > 0)) format_count(result$simulations),
-    "Fingerprint of the evidence" = optional_part("a fingerprint", fingerprint(x))$value,
+    "Fingerprint of the evidence" = optional_part("a fingerprint", fingerprint(evidence))$value,
     Seed = sprintf("%.0f", seed),
+    # Many workers enlarge the batches.
+    Workers = if (inherits(x, "circuit")) format(future::nbrOfWorkers()),
     anatest = format(utils::packageVersion("anatest")),
     R = sprintf("%s on %s", getRversion(), R.version$platform),
     Written = format(Sys.time(), "%Y-%m-%d %H:%M UTC", tz = "UTC")
@@ -114,6 +118,5 @@ fingerprint <- function(x) {
     }
     c(dim(part), colnames(part), digest_content(as.vector(part)))
   }
-  content <- if (inherits(x, "circuit")) prepare_circuit(x)$identity() else condense(x)
-  substr(digest_content(describe_exactly(content)), 1, 12)
+  substr(digest_content(describe_exactly(condense(x))), 1, 12)
 }

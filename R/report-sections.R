@@ -154,8 +154,7 @@ report_curve_section <- function(curve, result) {
 #' @param values Numeric vector.
 #' @noRd
 format_limits <- function(values) {
-  extra <- log10(max(abs(values)) / diff(range(values)))
-  format(values, digits = if (is.finite(extra)) min(15, max(4, 3 + ceiling(extra))) else 5)
+  format(values, digits = telling_digits(values))
 }
 
 #' The plot of a curve, round the plan's own point

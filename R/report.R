@@ -12,7 +12,7 @@
 #' `x` is evaluated under the report's seed, and so is each computation, whatever [RNGkind()] the
 #' session has. So the call on the page gives the same numbers from the same evidence. The evidence
 #' is not in the page, but its fingerprint is: keep it with [saveRDS()], or keep the script that
-#' made it. A `store` has a seed of its own, so keep the store too.
+#' made it. A `store` or a campaign has runs and a seed of its own, so keep its folder too.
 #'
 #' @param x The evidence: anything that [test_metrics()] takes, or its result. Of the results, only
 #'   that of a circuit holds enough for a curve.

@@ -154,3 +154,32 @@ test_that("a failure leaves an existing file as it was, and a bad path is refuse
   expect_identical(readLines(path[1], 1), "<!DOCTYPE html>")
   expect_setequal(list.files(folder, all.files = TRUE, no.. = TRUE), basename(path))
 })
+
+test_that("a circuit is simulated once, and its page and its result can be used again", {
+  withr::local_dir(withr::local_tempdir())
+  simulated <- 0
+  adder <- circuit(function(p) {
+    simulated <<- simulated + nrow(p)
+    data.frame(sum = p$a + p$b, probe = p$a + 0.8 * p$b)
+  }, normal_process(c(a = 0, b = 0), sd = 1))
+  plan <- test_plan(list(sum = at_most(4)), list(probe = at_most(3.5)))
+  result <- attr(test_report(adder, plan, "first.html", budget = 32, points = 2), "metrics")
+  expect_identical(simulated, 32)
+  expect_equal(result$metrics$estimate[3], stats::pnorm(-4 / sqrt(2)), tolerance = 0.05)
+  first <- page_text("first.html")
+  expect_length(matches_in(first, "<figure>"), 3)
+  eval(page_code(first))
+  expect_identical(without_times(page_text("again.html")), without_times(first))
+  other <- report_text(result, test_plan(list(sum = at_most(4.25))))
+  expect_match(other, "\u2264 4.25", fixed = TRUE)
+  expect_identical(simulated, 64)
+})
+
+test_that("a wide table is split with no column lost, and close values keep their digits", {
+  table <- data.frame(run = 1:2, matrix(2.4e9 + 0.5 + 1:60, 2))
+  parts <- html_wide_table(table)
+  expect_gt(length(parts), 3)
+  expect_match(parts, ">run</th>", fixed = TRUE)
+  cells <- matches_in(paste(parts, collapse = ""), "2,400,[0-9,.]+")
+  expect_setequal(as.numeric(gsub(",", "", cells)), 2.4e9 + 0.5 + 1:60)
+})
