@@ -1,24 +1,47 @@
 #' @section Where to start:
 #' | To | Use |
 #' |---|---|
-#' | Read a simulator's or tester's file | [read_measurements()] |
+#' | Read a simulator's or tester's file | [read_measurements()], [measurement_formats] |
 #' | State specifications and limits | [test_plan()], [sigma_bounds()], [read_test_plan()] |
-#' | Model a few hundred or thousand runs | [fit_copula()] |
-#' | Check a model, or try its rivals | [gof_copula()], [fit_kde()], [compare_methods()] |
-#' | Model extreme instances | [fit_tails()], [fit_gpd()], [fit_bgpd2()] |
-#' | Learn from widened runs | [fit_surrogate()], [fit_classifier()] |
-#' | Get test escape and yield loss | [test_metrics()]; [anatest-intervals] says how |
-#' | Choose the limits | [trade_off()], [set_limits()] |
+#' | Get test escape and yield loss | [test_metrics()], [compare_methods()] |
+#' | Choose the limits | [trade_off()], [set_limits()], [write_test_plan()] |
 #' | Write a page for a design review | [test_report()] |
-#' | Describe a process and draw from it | [normal_process()], [joint_model()] |
-#' | Run a simulator | [ngspice_circuit()], [command_circuit()], [monte_carlo()] |
+#' | Try it on an example | [example_file()], [example_plan()], [example_circuit()] |
 #'
 #' `vignette("anatest")` goes through the main job.
+#'
+#' @section What to give `test_metrics()`:
+#' | You have | Use |
+#' |---|---|
+#' | A very large table | The table itself |
+#' | A few hundred or thousand runs | [fit_copula()]; [anatest-intervals] says how far it holds |
+#' | A first run and extreme instances | [fit_tails()] |
+#' | Runs with widened spread | [fit_surrogate()] |
+#' | A simulator and a budget | The circuit itself: [test_metrics.circuit()] |
+#' | A simulator that R cannot call | [campaign()] |
+#' | A simulator, and a need for faulty instances | [blockade()] |
+#'
+#' `vignette("which-method")` compares them.
+#'
+#' @section The parts:
+#' | To | Use |
+#' |---|---|
+#' | Describe a process | [normal_process()], [joint_model()], [marginal()], [copula_spec()] |
+#' | Connect a simulator | [ngspice_circuit()], [command_circuit()], [circuit()] |
+#' | Run it | [monte_carlo()], [failed_runs()], [store] |
+#' | Fit one column, or a rival density | [fit_marginal()], [fit_gaussian()], [fit_kde()] |
+#' | Measure dependence | [kendall_tau()], [empirical_copula()], [tail_dependence()] |
+#' | Fit tails | [select_threshold()], [fit_gpd()], [fit_bgpd2()] |
+#' | Test a fit | [gof_copula()], [gof_marginal()], [gof_gpd()], [gof_bgpd2()] |
+#' | Train a classifier | [fit_classifier()] |
+#' | Work with copula and evd | [as_joint_model()], [as_mvdc()], [as_marginal()] |
 #'
 #' @section Options:
 #' * `anatest.threads`: how many threads to use; two by default. Results do not depend on it.
 #' * `anatest.instruction_set`: `"auto"` for the fastest vector code that the processor runs, or
 #'   `"portable"`, `"avx2"` or `"avx512"`. Results agree to rounding.
+#' * `anatest.max_bytes`, `anatest.max_columns`: the largest file to read; see
+#'   [measurement_formats].
 #'
 #' @section Conditions:
 #' Errors have the classes `anatest_error` and `anatest_error_<cause>`, such as

@@ -11,21 +11,47 @@ Estimates how many faulty circuits a low-cost test passes (test escape) and how 
 \section{Where to start}{
 \tabular{ll}{
    To \tab Use \cr
-   Read a simulator's or tester's file \tab \code{\link[=read_measurements]{read_measurements()}} \cr
+   Read a simulator's or tester's file \tab \code{\link[=read_measurements]{read_measurements()}}, \link{measurement_formats} \cr
    State specifications and limits \tab \code{\link[=test_plan]{test_plan()}}, \code{\link[=sigma_bounds]{sigma_bounds()}}, \code{\link[=read_test_plan]{read_test_plan()}} \cr
-   Model a few hundred or thousand runs \tab \code{\link[=fit_copula]{fit_copula()}} \cr
-   Check a model, or try its rivals \tab \code{\link[=gof_copula]{gof_copula()}}, \code{\link[=fit_kde]{fit_kde()}}, \code{\link[=compare_methods]{compare_methods()}} \cr
-   Model extreme instances \tab \code{\link[=fit_tails]{fit_tails()}}, \code{\link[=fit_gpd]{fit_gpd()}}, \code{\link[=fit_bgpd2]{fit_bgpd2()}} \cr
-   Learn from widened runs \tab \code{\link[=fit_surrogate]{fit_surrogate()}}, \code{\link[=fit_classifier]{fit_classifier()}} \cr
-   Get test escape and yield loss \tab \code{\link[=test_metrics]{test_metrics()}}; \link{anatest-intervals} says how \cr
-   Choose the limits \tab \code{\link[=trade_off]{trade_off()}}, \code{\link[=set_limits]{set_limits()}} \cr
+   Get test escape and yield loss \tab \code{\link[=test_metrics]{test_metrics()}}, \code{\link[=compare_methods]{compare_methods()}} \cr
+   Choose the limits \tab \code{\link[=trade_off]{trade_off()}}, \code{\link[=set_limits]{set_limits()}}, \code{\link[=write_test_plan]{write_test_plan()}} \cr
    Write a page for a design review \tab \code{\link[=test_report]{test_report()}} \cr
-   Describe a process and draw from it \tab \code{\link[=normal_process]{normal_process()}}, \code{\link[=joint_model]{joint_model()}} \cr
-   Run a simulator \tab \code{\link[=ngspice_circuit]{ngspice_circuit()}}, \code{\link[=command_circuit]{command_circuit()}}, \code{\link[=monte_carlo]{monte_carlo()}} \cr
+   Try it on an example \tab \code{\link[=example_file]{example_file()}}, \code{\link[=example_plan]{example_plan()}}, \code{\link[=example_circuit]{example_circuit()}} \cr
 }
 
 
 \code{vignette("anatest")} goes through the main job.
+}
+
+\section{What to give \code{test_metrics()}}{
+\tabular{ll}{
+   You have \tab Use \cr
+   A very large table \tab The table itself \cr
+   A few hundred or thousand runs \tab \code{\link[=fit_copula]{fit_copula()}}; \link{anatest-intervals} says how far it holds \cr
+   A first run and extreme instances \tab \code{\link[=fit_tails]{fit_tails()}} \cr
+   Runs with widened spread \tab \code{\link[=fit_surrogate]{fit_surrogate()}} \cr
+   A simulator and a budget \tab The circuit itself: \code{\link[=test_metrics.circuit]{test_metrics.circuit()}} \cr
+   A simulator that R cannot call \tab \code{\link[=campaign]{campaign()}} \cr
+   A simulator, and a need for faulty instances \tab \code{\link[=blockade]{blockade()}} \cr
+}
+
+
+\code{vignette("which-method")} compares them.
+}
+
+\section{The parts}{
+\tabular{ll}{
+   To \tab Use \cr
+   Describe a process \tab \code{\link[=normal_process]{normal_process()}}, \code{\link[=joint_model]{joint_model()}}, \code{\link[=marginal]{marginal()}}, \code{\link[=copula_spec]{copula_spec()}} \cr
+   Connect a simulator \tab \code{\link[=ngspice_circuit]{ngspice_circuit()}}, \code{\link[=command_circuit]{command_circuit()}}, \code{\link[=circuit]{circuit()}} \cr
+   Run it \tab \code{\link[=monte_carlo]{monte_carlo()}}, \code{\link[=failed_runs]{failed_runs()}}, \link{store} \cr
+   Fit one column, or a rival density \tab \code{\link[=fit_marginal]{fit_marginal()}}, \code{\link[=fit_gaussian]{fit_gaussian()}}, \code{\link[=fit_kde]{fit_kde()}} \cr
+   Measure dependence \tab \code{\link[=kendall_tau]{kendall_tau()}}, \code{\link[=empirical_copula]{empirical_copula()}}, \code{\link[=tail_dependence]{tail_dependence()}} \cr
+   Fit tails \tab \code{\link[=select_threshold]{select_threshold()}}, \code{\link[=fit_gpd]{fit_gpd()}}, \code{\link[=fit_bgpd2]{fit_bgpd2()}} \cr
+   Test a fit \tab \code{\link[=gof_copula]{gof_copula()}}, \code{\link[=gof_marginal]{gof_marginal()}}, \code{\link[=gof_gpd]{gof_gpd()}}, \code{\link[=gof_bgpd2]{gof_bgpd2()}} \cr
+   Train a classifier \tab \code{\link[=fit_classifier]{fit_classifier()}} \cr
+   Work with copula and evd \tab \code{\link[=as_joint_model]{as_joint_model()}}, \code{\link[=as_mvdc]{as_mvdc()}}, \code{\link[=as_marginal]{as_marginal()}} \cr
+}
 }
 
 \section{Options}{
@@ -34,6 +60,8 @@ Estimates how many faulty circuits a low-cost test passes (test escape) and how 
 \item \code{anatest.threads}: how many threads to use; two by default. Results do not depend on it.
 \item \code{anatest.instruction_set}: \code{"auto"} for the fastest vector code that the processor runs, or
 \code{"portable"}, \code{"avx2"} or \code{"avx512"}. Results agree to rounding.
+\item \code{anatest.max_bytes}, \code{anatest.max_columns}: the largest file to read; see
+\link{measurement_formats}.
 }
 }
 

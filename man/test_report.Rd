@@ -52,7 +52,7 @@ figure as a PDF inside the page.
 \code{x} is evaluated under the report's seed, and so is each computation, whatever \code{\link[=RNGkind]{RNGkind()}} the
 session has. So the call on the page gives the same numbers from the same evidence. The evidence
 is not in the page, but its fingerprint is: keep it with \code{\link[=saveRDS]{saveRDS()}}, or keep the script that
-made it. A \code{store} has a seed of its own, so keep the store too.
+made it. A \code{store} or a campaign has runs and a seed of its own, so keep its folder too.
 }
 
 \examples{
