@@ -1,6 +1,9 @@
 # Reading ngspice's log while it grows. The log is cut into runs before any value is read, so a
 # value that one run lacks can never be taken from the next.
 
+# Four lines in five are blank or one of these, and say nothing about a run.
+routine_lines <- "$|Reset re-loads |Circuit: |Doing analysis at |No\\. of Data Rows"
+
 #' Follow a log file
 #' @param path String; the file need not exist yet.
 #' @return A list of two functions. `finished()` gives the new lines up to the end of the last
@@ -21,8 +24,7 @@ follow_log <- function(path) {
     whole <- max(0, grepRaw("\n", bytes, fixed = TRUE, all = TRUE))
     position <<- position + whole
     length(bytes) <- whole
-    fresh <- bytes_to_lines(bytes)
-    fresh[nzchar(fresh)]
+    bytes_to_lines(bytes, skip = routine_lines)
   }
   finished <- function() {
     fresh <- new_lines()

@@ -77,10 +77,14 @@ exit_message <- function(name, status) {
 
 #' Split bytes into lines of valid text
 #' @param bytes Raw vector, in UTF-8 or Latin-1.
+#' @param skip String: a pattern for the start of lines to leave out, or `NULL`.
 #' @noRd
-bytes_to_lines <- function(bytes) {
+bytes_to_lines <- function(bytes, skip = NULL) {
   if (length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0) bytes <- bytes[bytes != as.raw(0)]
   text <- gsub("\r\n?", "\n", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
+  if (!is.null(skip)) {
+    text <- gsub(sprintf("(?m)^(?:(?:%s).*\n)+", skip), "", text, perl = TRUE, useBytes = TRUE)
+  }
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   invalid <- !validUTF8(lines)
   if (any(invalid)) lines[invalid] <- iconv(lines[invalid], "latin1", "UTF-8")

@@ -93,9 +93,10 @@ run_task <- function(circuit, values, store, watch = identity) {
 #' @param size Whole number of instances in the last batch.
 #' @param seconds Number: how long they took.
 #' @param target Number of seconds.
+#' @param growth Number: the most that the size may be multiplied by.
 #' @noRd
-next_size <- function(size, seconds, target) {
-  max(1, min(floor(size * target / seconds), 8 * size, 1e5))
+next_size <- function(size, seconds, target, growth = 8) {
+  max(1, min(floor(size * target / seconds), growth * size, 1e5))
 }
 
 #' Follow the runs: show progress, and stop a job in which nothing works

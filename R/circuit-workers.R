@@ -3,7 +3,7 @@
 #' Run instances on workers
 #'
 #' Tasks start at one instance and grow until they last ten seconds, or twenty times what it costs
-#' to start one, which on a batch scheduler is much longer.
+#' to start one, which on a batch scheduler is much longer. The last ones are cut to end together.
 #'
 #' @inheritParams run_task
 #' @return Results.
@@ -13,24 +13,18 @@ run_on_workers <- function(circuit, values, store, watch) {
   needs <- worker_needs(circuit)
   queue <- seq_len(nrow(values))
   lost <- integer()
-  size <- 1
+  pace <- list(size = 1, rate = 0, least = 0)
   tasks <- pieces <- list()
   while (length(queue) + length(tasks) > 0) {
     while (length(queue) > 0 && length(tasks) < workers) {
-      # The last tasks shrink, so that workers end together, but not to less than is worth sending.
-      least <- min(size, nrow(values) / workers) %/% 16
-      share <- max(ceiling(length(queue) / workers), least)
-      taken <- seq_len(min(size, share, length(queue)))
+      taken <- seq_len(task_size(pace, length(queue), tasks, workers))
       tasks <- c(tasks, list(start_task(circuit, values, queue[taken], store, needs)))
       queue <- queue[-taken]
     }
     ready <- wait_for_tasks(tasks)
     for (task in tasks[ready]) {
       answer <- collect_task(task, store, last_try = any(task$rows %in% lost))
-      if (is.null(answer$unfinished)) {
-        overhead <- clock() - task$start - answer$seconds
-        size <- next_size(length(task$rows), answer$seconds, target = max(10, 20 * overhead))
-      }
+      if (is.null(answer$unfinished)) pace <- task_pace(task, answer)
       lost <- c(lost, answer$unfinished)
       queue <- c(answer$unfinished, queue)
       pieces[[length(pieces) + 1]] <- answer$results
@@ -39,6 +33,37 @@ run_on_workers <- function(circuit, values, store, watch) {
     tasks <- tasks[!ready]
   }
   bind_results(pieces)
+}
+
+#' What a finished task shows of the next
+#' @param task From `start_task()`.
+#' @param answer From `collect_task()`.
+#' @return A list: the `size` of a full task, a worker's `rate` in runs a second, and the `least`
+#'   runs that are worth sending.
+#' @noRd
+task_pace <- function(task, answer) {
+  runs <- length(task$rows)
+  seconds <- max(answer$seconds, 0.001)
+  overhead <- max(clock() - task$start - seconds, 0)
+  # Runs that fail may be far quicker than the rest.
+  growth <- if (all(answer$results$message == "")) 64 else 8
+  size <- next_size(runs, seconds, target = max(10, 20 * overhead), growth)
+  list(size = size, rate = runs / seconds, least = min(overhead, 1) * runs / seconds)
+}
+
+#' How many runs to send to a free worker
+#' @param pace From `task_pace()`.
+#' @param queued Whole number: the runs that have not been sent.
+#' @param tasks List of the tasks in progress.
+#' @param workers Whole number.
+#' @noRd
+task_size <- function(pace, queued, tasks, workers) {
+  left <- function(task) max(length(task$rows) - pace$rate * (clock() - task$start), 0)
+  # A worker that holds more than its share already takes no part in the rest.
+  held <- sort(c(vapply(tasks, left, 0), numeric(workers - length(tasks))))
+  share <- ceiling(min((queued + cumsum(held)) / seq_along(held)))
+  if (queued - share < pace$least && length(tasks) == workers - 1) share <- queued
+  min(pace$size, share, queued)
 }
 
 #' Wait until some task is over
@@ -58,7 +83,7 @@ wait_for_tasks <- function(tasks) {
     if (any(ready)) {
       return(ready)
     }
-    Sys.sleep(min(30, max(0.01, 5 * (clock() - asked), (asked - start) / 30)))
+    Sys.sleep(min(30, max(0.01, 5 * (clock() - asked), (asked - start) / 60)))
   }
 }
 

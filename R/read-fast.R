@@ -48,7 +48,9 @@ try_fread <- function(start, ragged, source) {
     )
   }
   skip <- start$line[1] - 1
-  read_in_blocks(source$path, skip, read) %||% read(source$path, skip)
+  # Up to so many cells take about a second.
+  large <- file.size(source$path) / (mean(nchar(start$cells, "bytes")) + 1) > 1.5e7
+  (if (large) read_in_blocks(source$path, skip, read)) %||% read(source$path, skip)
 }
 
 #' `fread()` with no guessing at names, missing values or flags
@@ -74,57 +76,6 @@ quiet_fread <- function(...) {
     }
   )
   if (regular && !is.null(columns)) unname(as.list(columns))
-}
-
-#' Read a very large table a block of lines at a time, since `fread()` does not hear Ctrl-C
-#' @param path String.
-#' @param skip Whole number: the lines before the data.
-#' @param read Function of a path and such a number, which gives columns or `NULL`.
-#' @param bytes Number: the size of a block.
-#' @return A list of columns; `NULL` when the file is small, or might read otherwise as a whole.
-#' @noRd
-read_in_blocks <- function(path, skip, read, bytes = 2^25) {
-  size <- file.size(path)
-  if (size <= 3 * bytes) {
-    return(NULL)
-  }
-  part <- tempfile("anatest-")
-  on.exit(unlink(part))
-  progress <- byte_progress()
-  blocks <- list()
-  done <- 0
-  while (done < size) {
-    unlink(part)
-    copied <- cpp_copy_lines(enc2native(path), enc2native(part), done, bytes)
-    block <- if (copied[["bytes"]] > 0) read(part, if (done == 0) skip else 0)
-    # fread() passes over irregular lines at its start in silence.
-    whole <- done == 0 || length(block[[1]]) == copied[["lines"]]
-    if (is.null(block) || !whole || !has_same_types(block, c(blocks, list(block))[[1]])) {
-      return(NULL)
-    }
-    blocks <- c(blocks, list(block))
-    done <- done + copied[["bytes"]]
-    progress(copied[["bytes"]])
-  }
-  stack_blocks(blocks)
-}
-
-#' Do two blocks have the same kinds of column? One that is empty counts as numbers.
-#' @param a,b Lists of columns.
-#' @noRd
-has_same_types <- function(a, b) {
-  kind <- function(x) if (is.numeric(x) || (is.logical(x) && all(is.na(x)))) "number" else class(x)
-  identical(lapply(a, kind), lapply(b, kind))
-}
-
-#' Join blocks, a column at a time
-#' @param blocks List of lists of columns.
-#' @noRd
-stack_blocks <- function(blocks) {
-  lapply(seq_along(blocks[[1]]), function(j) {
-    cpp_check_interrupt()
-    data.table::rbindlist(lapply(blocks, `[`, j))[[1]]
-  })
 }
 
 #' Did `fread()` start at the right line, and are all its rows instances?

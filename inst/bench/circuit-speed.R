@@ -36,7 +36,8 @@ batching <- function() {
 # Two workers are timed between two timings of one session, in case the machine's speed drifts.
 second_worker <- function(name, circuit) {
   rate(5, circuit)
-  n <- ceiling(6 * rate(100, circuit))
+  # About six seconds of runs. A short trial of a fast circuit is mostly the starting of ngspice.
+  n <- ceiling(6 * rate(ceiling(3 * rate(20, circuit)), circuit))
   before <- rate(n, circuit)
   future::plan("multisession", workers = 2)
   rate(5, circuit)

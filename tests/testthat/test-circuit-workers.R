@@ -90,3 +90,15 @@ test_that("a lost task is sent again, less the runs that it had stored", {
   expect_true(dir.exists(evicted))
   expect_identical(count_lines(log), 40L)
 })
+
+test_that("the last tasks are cut to end together", {
+  pace <- list(size = 1000, rate = 1e-6, least = 10)
+  holding <- function(...) lapply(c(...), function(n) list(rows = seq_len(n), start = clock()))
+  expect_equal(task_size(pace, 1e5, holding(1000), 2), 1000)
+  expect_equal(task_size(pace, 600, list(), 3), 200)
+  expect_equal(task_size(pace, 600, holding(200), 2), 400)
+  # A worker with more than its share takes no more, and a scrap is not worth a task.
+  expect_equal(task_size(pace, 600, holding(900), 3), 300)
+  expect_equal(task_size(pace, 600, holding(590), 2), 600)
+  expect_equal(task_size(list(size = 1, rate = 0, least = 0), 600, list(), 50), 1)
+})

@@ -60,12 +60,10 @@ test_that("blocks give the whole table, or give up where they might not", {
 
 test_that("a table that is read in blocks agrees with its rows", {
   skip_on_cran()
-  path <- local_file_of(lines)
-  body <- charToRaw(paste0(lines[-1], "\n", collapse = ""))
-  copies <- ceiling(1.1e8 / length(body))
-  file <- file(path, "ab")
-  for (copy in seq_len(copies - 1)) writeBin(body, file)
-  close(file)
-  data <- read_measurements(path, quiet = TRUE)
-  expect_true(identical(measured(data), lapply(measured(read_text(lines)), rep, copies)))
+  withr::local_seed(1)
+  rows <- matrix(sample(9, 4e4, TRUE), ncol = 20, dimnames = list(NULL, paste0("m", 1:20)))
+  body <- charToRaw(paste0(apply(rows, 1, paste, collapse = ","), "\n", collapse = ""))
+  header <- charToRaw(paste0(paste(colnames(rows), collapse = ","), "\n"))
+  data <- read_text(c(header, rep(body, 400)))
+  expect_true(identical(measured(data), lapply(as.data.frame(rows + 0), rep, 400)))
 })

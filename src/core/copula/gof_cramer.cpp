@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <optional>
 
 #include "core/copula/elliptical_distribution.h"
 #include "core/copula/empirical.h"
@@ -21,11 +23,16 @@ std::vector<double> archimedean_values(const CopulaParameters& fit, const RankSa
   const Interpolant psi([&](double log_t) { return generator->psi(log_t).below; },
                         {inverse(2.5), inverse(-2.5), 10}, kTolerance);
 
-  Columns terms = sample.look_up(sample.score_table(), kTop);
+  // Every column has the same ranks, so the inverses are taken once. A top rank is a whole one.
+  const std::vector<double>& scores = sample.score_table();
+  std::vector<double> whole(scores.size() / 2), log_t(scores.size());
+  for (std::size_t k = 0; k < whole.size(); ++k) whole[k] = scores[2 * k + 2];
+  to_log_t.apply(whole.data(), whole.size(), whole.data());
+  for (std::size_t k = 0; k < whole.size(); ++k) log_t[2 * k + 2] = whole[k];
+  Columns terms = sample.look_up(log_t, kTop);
   const std::size_t n = terms.stride(), d = terms.count();
   std::vector<double> largest(n, -kInfinity), sum(n), ones(d, 1);
   for (std::size_t j = 0; j < d; ++j) {
-    to_log_t.apply(terms[j], n, terms[j]);
     for (std::size_t i = 0; i < n; ++i) largest[i] = std::max(largest[i], terms[j][i]);
   }
   for (std::size_t j = 0; j < d; ++j) {
@@ -66,6 +73,14 @@ std::vector<double> independent_values(const RankSample& sample) {
   return {u[0], u[1]};
 }
 
+// Without ties, the other rows at or below each row of a pair are all its concordant pairs.
+std::optional<double> counted_tau(const RankSample& sample, const std::vector<double>& seen) {
+  const auto n = static_cast<double>(sample.rows());
+  const std::vector<Ranking>& columns = sample.columns();
+  if (columns.size() != 2 || columns[0].levels < n || columns[1].levels < n) return std::nullopt;
+  return 4 * (std::accumulate(seen.begin(), seen.end(), 0.0) - n) / (n * (n - 1)) - 1;
+}
+
 std::size_t reference_rows(std::size_t rows) {
   std::size_t size = 1024;
   while (size < 4 * rows && size < kSobolPoints) size *= 2;
@@ -79,18 +94,19 @@ std::size_t reference_rows(std::size_t rows) {
 Statistic cramer_von_mises(const RankSample& observed, const Refit& refit, std::uint64_t seed) {
   const std::size_t d = observed.dimension();
   const EvenNormals normals(d > 2 ? reference_rows(observed.rows()) : 1, d, seed);
-  const auto fitted_values = [&refit, normals](const RankSample& sample) {
+  const auto fitted_values = [&refit, normals](const RankSample& sample,
+                                               std::optional<double> tau) {
     if (refit.independent()) return independent_values(sample);
-    const CopulaParameters fit = refit(sample);
+    const CopulaParameters fit = refit(sample, tau);
     if (fit.archimedean != nullptr) return archimedean_values(fit, sample);
     if (sample.dimension() == 2) return bivariate_values(fit, sample, refit);
     return counted_values(sample.like(normals.draw(*make_copula(fit))), sample);
   };
   return [fitted_values](const RankSample& sample) {
-    const std::vector<double> fitted = fitted_values(sample);
     const std::vector<Ranking>& columns = sample.columns();
     const std::vector<double> seen = columns.size() == 2 ? rows_at_or_below(columns[0], columns[1])
                                                          : count_at_or_below(columns, columns);
+    const std::vector<double> fitted = fitted_values(sample, counted_tau(sample, seen));
     const double share = 1.0 / sample.rows();
     double sum = 0;
     for (std::size_t i = 0; i < seen.size(); ++i) {

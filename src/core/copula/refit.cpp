@@ -73,12 +73,12 @@ Refit::Refit(const RankSample& observed, const std::string& family, const Runtim
   start_ = likeliest_node(observed, correlation);
 }
 
-SquareMatrix Refit::tau(const RankSample& sample) const {
+SquareMatrix Refit::tau(const RankSample& sample, std::optional<double> known) const {
   SquareMatrix result(sample.dimension());
   for (std::size_t i = 0; i < result.size(); ++i) {
     result(i, i) = 1;
     for (std::size_t j = 0; j < i && !independent_; ++j) {
-      const double tau_b = kendall_tau(sample.columns()[i], sample.columns()[j]);
+      const double tau_b = known ? *known : kendall_tau(sample.columns()[i], sample.columns()[j]);
       result(i, j) = result(j, i) = std::clamp(tie_ratio_(i, j) * tau_b, -1.0, 1.0);
     }
   }
@@ -108,14 +108,14 @@ std::size_t Refit::likeliest_node(const RankSample& sample, const SquareMatrix& 
   return best;
 }
 
-CopulaParameters Refit::operator()(const RankSample& sample) const {
+CopulaParameters Refit::operator()(const RankSample& sample, std::optional<double> known) const {
   CopulaParameters fit;
   fit.archimedean = archimedean_;
   if (archimedean_ != nullptr) {
-    fit.theta = archimedean_theta(*archimedean_, mean_off_diagonal(tau(sample)));
+    fit.theta = archimedean_theta(*archimedean_, mean_off_diagonal(tau(sample, known)));
     fit.reflected.resize(sample.dimension());
   } else {
-    fit.correlation = correlation_of(tau(sample));
+    fit.correlation = correlation_of(tau(sample, known));
     fit.df = nodes_[likeliest_node(sample, fit.correlation)].df;
   }
   return fit;

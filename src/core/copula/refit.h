@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,7 +15,8 @@ class Refit {
  public:
   Refit(const RankSample& observed, const std::string& family, const Runtime& runtime);
 
-  CopulaParameters operator()(const RankSample& sample) const;
+  // `known` is the tau-b of a sample of two columns, if the caller has it.
+  CopulaParameters operator()(const RankSample& sample, std::optional<double> known = {}) const;
   bool independent() const { return independent_; }
 
   // The table by rank of the latent values of an elliptical copula that was fitted here.
@@ -27,7 +29,7 @@ class Refit {
     double constant;  // The part of the log likelihood that is the same in every sample.
   };
 
-  SquareMatrix tau(const RankSample& sample) const;
+  SquareMatrix tau(const RankSample& sample, std::optional<double> known = {}) const;
   std::size_t likeliest_node(const RankSample& sample, const SquareMatrix& correlation) const;
 
   bool independent_;

@@ -25,19 +25,6 @@ void Test::merge(const Limits& given, std::string_view given_unit) {
   if (unit.empty() && !given_unit.empty()) unit = given_unit;
 }
 
-Site::Visits& Site::visits_to(std::size_t test) {
-  if (test >= visits.size()) visits.resize(test + 1);
-  if (visits[test].part != row + 1) visits[test] = {row + 1, 0, 0};
-  return visits[test];
-}
-
-Site& Table::site(int head, int number) {
-  if (static_cast<std::size_t>(head) >= sites_.size()) sites_.resize(head + 1);
-  std::vector<Site>& sites = sites_[head];
-  if (static_cast<std::size_t>(number) >= sites.size()) sites.resize(number + 1);
-  return sites[number];
-}
-
 void Table::start_part(int head, int number) {
   Site& place = site(head, number);
   place.occupied = true;
@@ -48,13 +35,25 @@ void Table::start_part(int head, int number) {
   check_capacity();
 }
 
+// The tests that have a number, if any do.
+inline const std::vector<std::size_t>* Table::find_family(std::uint32_t number) {
+  auto& recent = recent_[number * 0x9e3779b1U >> (32 - kRecentBits)];
+  if (recent == nullptr || recent->first != number) {
+    const auto known = by_number_.find(number);
+    if (known == by_number_.end()) return nullptr;
+    recent = &*known;
+  }
+  return &recent->second;
+}
+
 // A number's tests usually come in the same order in every part. That is the quick way to find
 // one, and the only way when a record leaves the name out.
 std::size_t Table::find_test(std::uint32_t number, std::string_view name, Site& site) {
-  const auto known = by_number_.find(number);
-  if (known == by_number_.end()) return add_test(number, name);
-  const std::vector<std::size_t>& family = known->second;
-  const std::size_t seen = site.occupied ? site.visits_to(family[0]).of_number : 0;
+  const std::vector<std::size_t>* known = find_family(number);
+  if (known == nullptr) return add_test(number, name);
+  const std::vector<std::size_t>& family = *known;
+  const bool counted = site.occupied && family.size() > 1;
+  const std::size_t seen = counted ? site.visits_to(family[0]).of_number : 0;
   const std::size_t expected = family[seen < family.size() ? seen : seen % family.size()];
   if (name.empty() || tests[expected].name == name) return expected;
   if (tests[expected].name.empty() && family.size() == 1) {
@@ -79,8 +78,9 @@ std::size_t Table::add_test(std::uint32_t number, std::string_view name) {
 }
 
 const std::vector<std::size_t>& Table::visit(std::size_t test, std::size_t results, Site& site) {
-  ++site.visits_to(tests[test].first).of_number;
-  const std::size_t repeat = site.visits_to(test).of_test++;
+  Site::Visits& own = site.visits_to(test);
+  const std::size_t repeat = own.of_test++, first = tests[test].first;
+  ++(first == test ? own : site.visits_to(first)).of_number;
   std::vector<std::vector<std::size_t>>& repeats = tests[test].columns;
   if (repeat == repeats.size()) repeats.emplace_back();
   std::vector<std::size_t>& pins = repeats[repeat];
@@ -90,13 +90,6 @@ const std::vector<std::size_t>& Table::visit(std::size_t test, std::size_t resul
     check_capacity();
   }
   return pins;
-}
-
-void Table::store(std::size_t column, std::size_t row, float value) {
-  std::vector<float>& values = columns[column].values;
-  // Grown in steps, so that most results are a plain store.
-  if (row >= values.size()) values.resize(row + std::min<std::size_t>(row, 1023) + 1, kNoValue);
-  values[row] = value;
 }
 
 void Table::check_capacity() const {

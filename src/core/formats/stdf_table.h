@@ -1,6 +1,7 @@
 // The table that an STDF file's records build: a row for each part, a column for each result.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -72,6 +73,8 @@ struct Site {
 class Table {
  public:
   explicit Table(const Capacity& capacity) : capacity_(capacity) {}
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
 
   Site& site(int head, int number);
   void start_part(int head, int number);
@@ -86,12 +89,39 @@ class Table {
 
  private:
   std::size_t add_test(std::uint32_t number, std::string_view name);
+  const std::vector<std::size_t>* find_family(std::uint32_t number);
   void check_capacity() const;
 
   Capacity capacity_;
   std::vector<std::vector<Site>> sites_;  // by head, then by number
   std::unordered_map<std::uint32_t, std::vector<std::size_t>> by_number_;
+  // Entries of by_number_ that were found lately, at a quicker hash of their numbers.
+  static constexpr int kRecentBits = 12;
+  std::vector<const decltype(by_number_)::value_type*> recent_{std::size_t{1} << kRecentBits,
+                                                               nullptr};
   std::map<std::pair<std::uint32_t, std::string>, std::size_t> by_name_;
 };
+
+// These are called for every result.
+
+inline Site::Visits& Site::visits_to(std::size_t test) {
+  if (test >= visits.size()) visits.resize(test + 1);
+  if (visits[test].part != row + 1) visits[test] = {row + 1, 0, 0};
+  return visits[test];
+}
+
+inline Site& Table::site(int head, int number) {
+  if (static_cast<std::size_t>(head) >= sites_.size()) sites_.resize(head + 1);
+  std::vector<Site>& sites = sites_[head];
+  if (static_cast<std::size_t>(number) >= sites.size()) sites.resize(number + 1);
+  return sites[number];
+}
+
+inline void Table::store(std::size_t column, std::size_t row, float value) {
+  std::vector<float>& values = columns[column].values;
+  // Grown in steps, so that most results are a plain store.
+  if (row >= values.size()) values.resize(row + std::min<std::size_t>(row, 1023) + 1, kNoValue);
+  values[row] = value;
+}
 
 }  // namespace anatest::stdf
