@@ -86,8 +86,6 @@ precision_notes <- function(x, plan, sides, metrics) {
       note("caution", "Few runs carry much of the weight, or much may be unseen, so go by the
         interval, not the estimate. A larger `batch` and `budget` would narrow it.")
     },
-    if (fitted_rows(x$process) > 0) {
-      note("caution", "The process was fitted, and the error of that fit is left out.")
-    }
+    process_note(fitted_rows(x$process))
   )
 }

@@ -136,3 +136,16 @@ test_that("one pass is a plain sample of what is accepted, and supplies fit_tail
   refused("plan", "other", test_plan(list(other = at_most(4))), once)
   refused("exceedances", "first iteration", plan, quick_blockade(recursive = FALSE, budget = 900))
 })
+
+test_that("a kernel density serves as the process, and its error is said to be left out", {
+  process <- fit_kde(simulate(adder_process(), 300, seed = 1))
+  plan <- test_plan(list(y = at_most(3.2)))
+  found <- quick_blockade(circuit(adder_outputs, process), plan, faults = 150)
+  counted <- mean(adder_outputs(simulate(process, 1e6, seed = 2))$y > 3.2)
+  expect_intervals_hold(test_metrics(found, plan), rep(counted, 3), 3)
+  for (evidence in list(found, found$first)) {
+    result <- test_metrics(evidence, plan)
+    expect_equal(result$diagnostics$verdict, "caution")
+    expect_match(all_notes(result), "process was fitted to 300 runs")
+  }
+})
