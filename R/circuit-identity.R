@@ -16,7 +16,7 @@ digest_content <- function(content) {
 #' @noRd
 process_identity <- function(process) {
   probe <- matrix(4 * sin(seq_len(8 * normals_needed(process))^2), nrow = 8)
-  values <- from_normals(process, probe)
+  values <- with_portable_kernels(from_normals(process, probe))
   c("the process" = digest_content(c(enc2utf8(names(values)), sprintf("%.11e", unlist(values)))))
 }
 

@@ -67,8 +67,9 @@ monte_carlo <- function(circuit, n, inflate = 1, store = NULL, ..., sampling = "
     ))
     drawn <- kept
   }
-  scores <- draw_scores(sampling, n, normals_needed(process), drawn)
-  parameters <- from_normals(process, inflate * scores)
+  parameters <- with_portable_kernels(
+    from_normals(process, inflate * draw_scores(sampling, n, normals_needed(process), drawn))
+  )
   runs <- run_circuit(circuit, parameters, store, retry_failed, give_up = TRUE)
   attr(runs, "simulated") <- NULL
   runs <- mark_process(runs, process)

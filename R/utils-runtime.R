@@ -26,6 +26,17 @@ runtime <- function(label = "Working", .envir = parent.frame()) {
   list(threads = thread_count(), instruction_set = instruction_set, progress = progress)
 }
 
+#' Evaluate without the processor's own vector instructions
+#'
+#' Those change the last digit of a result. A run is known by every digit of its parameters, and
+#' must be found again when a store is taken up on another machine.
+#' @param expr An expression that calls the core.
+#' @noRd
+with_portable_kernels <- function(expr) {
+  rlang::local_options(anatest.instruction_set = "portable")
+  expr
+}
+
 #' A seed for the core's random streams, taken from R's generator
 #' @param seed `NULL` to go on from the generator's state, or a whole number to use for this call
 #'   alone, leaving the state as it was.

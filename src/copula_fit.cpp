@@ -138,6 +138,11 @@ std::vector<double> cpp_gof_marginal(const std::vector<double>& values, const st
                                      const Rcpp::List& rounding, int replicates, double seed,
                                      const Rcpp::List& runtime) {
   const anatest::Rounding rule = {rounding["origin"], rounding["step"], rounding["digits"]};
-  return anatest::anderson_darling_bootstrap(values, family, rule, replicates,
-                                             anatest::as_seed(seed), anatest::as_runtime(runtime));
+  const auto run = anatest::as_runtime(runtime);
+  std::vector<double> statistics;
+  anatest::interruptibly([&] {
+    statistics = anatest::anderson_darling_bootstrap(values, family, rule, replicates,
+                                                     anatest::as_seed(seed), run);
+  });
+  return statistics;
 }

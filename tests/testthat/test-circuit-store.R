@@ -189,3 +189,14 @@ test_that("a folder in other use, a damaged store and a newer store are refused"
   expect_identical(run(), unbroken(3))
   expect_identical(stored_runs(store), 3L)
 })
+
+test_that("a store is taken up with other vector instructions, and no run is repeated", {
+  store <- withr::local_tempfile()
+  process <- normal_process(c(top = 1e3, bottom = 2e3), c(50, 100), cor = 0.3)
+  tables <- lapply(cpp_instruction_sets(), function(set) {
+    withr::local_options(anatest.instruction_set = set)
+    monte_carlo(divider_circuit(process), 200, store = store, seed = 1)
+  })
+  expect_length(unique(tables), 1)
+  expect_equal(stored_runs(store), 200)
+})

@@ -1,0 +1,21 @@
+# Saves a small object of each kind, with its results, for the tests that old objects still open.
+# From the package's root, with ngspice and the installed package:
+#   Rscript inst/scripts/fixtures.R [kinds to make again]
+# The kinds are in tests/testthat/helper-fixtures.R. A fixture stands for what users have on disk,
+# so one that exists is kept: make it again only if its format was never released.
+library(anatest)
+source("tests/testthat/helper-fixtures.R")
+folder <- sprintf("tests/testthat/saved/v%d", anatest:::object_format_version)
+dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+setwd(folder)
+
+kept <- if (file.exists("objects.rds")) readRDS("objects.rds") else list()
+for (name in union(setdiff(names(fixture_kinds), names(kept)), commandArgs(trailingOnly = TRUE))) {
+  unlink(name, recursive = TRUE)
+  object <- make_fixture(name)
+  kept[[name]] <- list(object = object, results = fixture_results(name, object))
+  cat("Made", name, "\n")
+}
+# In one file, the margins that several models share are stored once.
+saveRDS(kept, "objects.rds", compress = "xz")
+cat(round(sum(file.size(list.files(recursive = TRUE))) / 1000), "KB in", folder, "\n")
