@@ -23,9 +23,10 @@ draw_candidates <- function(model, proposal, seed) {
   runs <- vapply(model$surfaces, function(surface) surface$noise$runs, 0)
   candidates$noise_error <- sweep(candidates$noise, 2, sqrt(2 * runs), `/`)
   means <- asplit(candidates$levels - candidates$noise, 2)
-  candidates$misfit <- do.call(cbind, Map(shared_misfit, model$surfaces, means))
-  variance <- surfaces_at(model, candidates$x, "variance") +
-    candidates$noise_error^2 + candidates$misfit^2
+  variance <- surfaces_at(model, candidates$x, "variance")
+  misfits <- Map(shared_misfit, model$surfaces, means, asplit(variance, 2), list(candidates$x))
+  candidates$misfit <- do.call(cbind, misfits)
+  variance <- variance + candidates$noise_error^2 + candidates$misfit^2
   c(candidates, list(deviation = sqrt(variance)))
 }
 

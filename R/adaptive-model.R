@@ -34,7 +34,7 @@ learn_circuit <- function(task, runs, earlier = NULL) {
     add(surface)
   }
   outputs <- lapply(rlang::set_names(plan_columns(task$plan)), function(column) {
-    start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]$kernel
+    start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]
     lattice <- find_lattice(runs[[column]], task$digits)
     parts <- learn_output(x, finite_values(runs[[column]], column), owners, start)
     c(
@@ -67,6 +67,7 @@ finite_values <- function(y, column) {
 
 #' The surfaces of one output
 #' @inheritParams fit_surface
+#' @param start `NULL`, or an earlier surface of the same output.
 #' @return A list: `main`, and if it jumps, `other` and the flags `beyond`.
 #' @noRd
 learn_output <- function(x, y, owners, start) {
@@ -76,7 +77,7 @@ learn_output <- function(x, y, owners, start) {
     # A warp was chosen for the trend's sake, and stays only if the whole surface gains by it.
     plain <- list(centre = warp$centre, spread = warp$spread, width = Inf)
     surfaces <- lapply(unique(list(warp, plain)), function(warp) {
-      surface <- fit_surface(x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start)
+      surface <- fit_faceted_surface(x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start)
       c(surface, list(rows = rows, warp = warp))
     })
     surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]

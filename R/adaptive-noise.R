@@ -17,14 +17,17 @@ twins_differ <- function(scores, y, deviation) {
   any(twins) && sqrt(mean(diff(y[ranked])[twins]^2) / 2) > 0.1 * deviation
 }
 
-#' The deviation of an error that a surface's noise may share across a whole region
+#' The deviation of an error that a surface may make across a whole region
 #'
-#' Random noise averages out. A misfit need not, and a quarter of it is allowed for.
+#' Random noise averages out. A misfit need not, and a quarter of it is allowed for; so is a part of
+#' a rough surface's own deviation, since it rounds off every ridge the same way.
 #' @param surface A surface.
-#' @param level Numeric vector.
+#' @param level,variance Numeric vectors: its mean and variance at some instances.
+#' @param x Numeric matrix: their features.
 #' @noRd
-shared_misfit <- function(surface, level) {
-  noise_at(surface, level) * if (isFALSE(surface$noise$random)) 0.25 else 0
+shared_misfit <- function(surface, level, variance, x) {
+  noise_at(surface, level) * 0.25 * isFALSE(surface$noise$random) +
+    sqrt(variance) * 0.4 * isTRUE(surface$rough) + facets_at(surface$facets, x)$doubt
 }
 
 #' Does a surface have noise that matters, as against a misfit that more runs would remove?
@@ -43,7 +46,7 @@ with_noise_law <- function(surface) {
   if (!is_noisy(surface)) {
     return(surface)
   }
-  level <- surface$y - surface$weight / surface$precision
+  level <- surface$level - surface$weight / surface$precision
   errors <- left_out_errors(surface) / pmax(noise_at(surface, level), 1e-6)
   errors <- errors / sqrt(mean(errors^2))
   laws <- lapply(noise_degrees, function(df) {

@@ -112,7 +112,7 @@ fitted_process_note <- function(process) {
 describe_outputs <- function(model, runs) {
   rows <- Map(function(output, column) {
     surface <- model$surfaces[[output$main]]
-    middle <- stats::median(surface$y)
+    middle <- stats::median(surface$level)
     noise <- diff(from_level(surface$warp, middle + c(-1, 1) * noise_at(surface, middle))) / 2
     data.frame(
       output = column, noise,

@@ -99,17 +99,18 @@ find_jump <- function(design, level) {
 }
 
 #' How well a surface predicts each run from the others, on the output's own scale
-#' @param surface A surface with a `warp`.
-#' @return The mean log density, less a constant.
+#' @param surface A surface.
+#' @return The mean log density, less a constant, and less Akaike's price for any facets.
 #' @noRd
 left_out_score <- function(surface) {
   warp <- surface$warp
   stretch <- 0
-  if (is.finite(warp$width)) {
-    stretch <- log(warp$width * warp$unit * cosh(surface$y * warp$unit + warp$offset))
+  if (isTRUE(warp$width < Inf)) {
+    stretch <- log(warp$width * warp$unit * cosh(surface$level * warp$unit + warp$offset))
   }
   errors <- pmin(left_out_errors(surface)^2, 50)
-  mean(log(surface$precision / surface$variance) / 2 - errors / 2 - stretch)
+  mean(log(surface$precision / surface$variance) / 2 - errors / 2 - stretch) -
+    length(surface$facets$planes) / length(errors)
 }
 
 #' The steps of an output that takes only evenly spaced values, such as a count
@@ -150,7 +151,7 @@ on_lattice <- function(y, lattice) {
 #' @noRd
 without_rounding <- function(surface, lattice) {
   if (!is.null(lattice)) {
-    middle <- from_level(surface$warp, stats::median(surface$y))
+    middle <- from_level(surface$warp, stats::median(surface$level))
     step <- diff(to_level(surface$warp, middle + c(-0.5, 0.5) * lattice$step))
     left <- sqrt(pmax(surface$noise$deviation^2 - step^2 / 12, (surface$noise$deviation / 3)^2))
     surface$noise[c("deviation", "law", "rivals")] <- list(left, NULL, NULL)

@@ -1,6 +1,7 @@
 # A surface is a Gaussian process over the features: a trend, a Matern process and noise. Its fields
 # are those of `Surface` in the core, with
 #   variance   of the Matern process, which is the unit of `nugget` and `prior`;
+#   level      each run's value, and `y`, what is left of that by the `facets`, if any;
 #   nugget     the variance of each run's noise;
 #   noise      a table from the surface's level to the deviation of the noise there;
 #   trust      the factor by which fresh runs have shown its deviations to be too small.
@@ -12,11 +13,14 @@ least_tuning_runs <- 12
 #' @param y Numeric vector.
 #' @param owners From `feature_owners()`.
 #' @param start `NULL`, or the `kernel` of an earlier surface of the same output.
+#' @param facets `NULL`, or facets to take from the values first.
 #' @noRd
-fit_surface <- function(x, y, owners, start = NULL) {
+fit_surface <- function(x, y, owners, start = NULL, facets = NULL) {
   if (length(y) < least_tuning_runs) {
     return(vague_surface(x, y, owners))
   }
+  level <- y
+  y <- level - facets_at(facets, x)$height
   trend <- screen_trend(x, y, owners)
   design <- cpp_trend_design(x, trend$terms)
   scores <- x[, unique(owners), drop = FALSE]
@@ -40,7 +44,8 @@ fit_surface <- function(x, y, owners, start = NULL) {
   surface <- list(
     terms = trend$terms[used, , drop = FALSE], prior = pmax(fit$trend$prior[used], 1e-30),
     projection = fit$projection[used, , drop = FALSE], points = fit$points, kernel = kernel,
-    y = y, nugget = kernel$nugget * looseness, variance = fit$trend$noise, trust = 1
+    y = y, level = level, facets = facets,
+    nugget = kernel$nugget * looseness, variance = fit$trend$noise, trust = 1
   )
   surface <- with_noise_table(condition_surface(surface, x, fit$white))
   surface$noise$random <- twins_differ(scores, y, min(surface$noise$deviation))
@@ -67,8 +72,8 @@ vague_surface <- function(x, y, owners) {
   projection <- score_coordinates(terms, unique(owners)) / (2 * sqrt(max(owners)))
   surface <- list(
     terms = terms, prior = c(1e6, rep(0.1 / max(owners), max(owners))), projection = projection,
-    points = t(cpp_trend_design(x, terms) %*% projection), y = y, nugget = rep(1e-6, length(y)),
-    variance = 1, trust = 1, noise = constant_noise(0, 1)
+    points = t(cpp_trend_design(x, terms) %*% projection), y = y, level = y,
+    nugget = rep(1e-6, length(y)), variance = 1, trust = 1, noise = constant_noise(0, 1)
   )
   condition_surface(surface, x)
 }
@@ -111,7 +116,7 @@ with_noise_table <- function(surface) {
   bins <- min(max(n %/% 60, 1), 6)
   deviation <- sqrt(surface$variance * surface$kernel$nugget)
   surface$noise <- constant_noise(deviation, n / bins)
-  level <- surface$y - surface$weight / surface$precision
+  level <- surface$level - surface$weight / surface$precision
   bin <- ceiling(rank(level, ties.method = "first") * bins / n)
   size <- abs(left_out_errors(surface))
   # Levene's test, and mean sizes, since long tails would mislead those built on squares.
@@ -143,5 +148,8 @@ noise_at <- function(surface, level) {
 #' @noRd
 surface_at <- function(surface, x, what = "mean") {
   value <- cpp_surface(surface, x, what, silent_runtime())
-  if (what == "mean") value else surface$trust^2 * surface$variance * value
+  if (what == "mean") {
+    return(value + facets_at(surface$facets, x)$height)
+  }
+  surface$trust^2 * surface$variance * value
 }
