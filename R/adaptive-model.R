@@ -77,7 +77,9 @@ learn_output <- function(x, y, owners, start) {
     # A warp was chosen for the trend's sake, and stays only if the whole surface gains by it.
     plain <- list(centre = warp$centre, spread = warp$spread, width = Inf)
     surfaces <- lapply(unique(list(warp, plain)), function(warp) {
-      surface <- fit_faceted_surface(x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start)
+      surface <- fit_faceted_surface(
+        x[rows, , drop = FALSE], to_level(warp, y[rows]), owners, start
+      )
       c(surface, list(rows = rows, warp = warp))
     })
     surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]

@@ -138,3 +138,8 @@ test_that("mistakes are named before the budget is spent", {
     class = "anatest_error_simulation"
   )
 })
+
+test_that("no region of the worst of several parts is lost", {
+  result <- learn_bound(function(p) do.call(pmax, p), 6, 4, 200)
+  expect_finds(result, 1 - pnorm(4)^6, 0.05)
+})

@@ -159,3 +159,13 @@ test_that("batches end at the budget, and fill the workers", {
   expect_true(all(head(diff(c(0, batch_ends(1000, 6, workers = 100))), -1) >= 100))
   expect_identical(diff(batch_ends(300, 6, batch = 100)), c(100, 100, 12))
 })
+
+test_that("facets are the planes of which an output is the least", {
+  set.seed(10)
+  basis <- cbind(1, matrix(rnorm(1500, sd = 2), ncol = 5))
+  planes <- matrix(rnorm(24), 6)
+  y <- apply(basis %*% planes, 1, min)
+  facets <- grow_facets(basis[1:250, ], -y[1:250], -1, NULL)
+  expect_equal(sort(facets$planes), sort(-planes), tolerance = 1e-4)
+  expect_equal(facets_at(facets, basis[251:300, -1])$height, y[251:300], tolerance = 1e-4)
+})
