@@ -9,6 +9,10 @@ cpp_shrink_trend <- function(design, y, group, runtime) {
     .Call(`_anatest_cpp_shrink_trend`, design, y, group, runtime)
 }
 
+cpp_cross_product <- function(a, b, runtime) {
+    .Call(`_anatest_cpp_cross_product`, a, b, runtime)
+}
+
 cpp_trend_residuals <- function(design, y, left_out, runtime) {
     .Call(`_anatest_cpp_trend_residuals`, design, y, left_out, runtime)
 }

@@ -129,6 +129,10 @@ check_budget <- function(budget, batch) {
 #' @param digits Whole number of digits to which the outputs may have been rounded on their way.
 #' @noRd
 learning_task <- function(process, plan, missing, level, seed, digits = 8) {
+  # A trend has two terms for each parameter, and is fitted through a few square matrices of them.
+  check_memory(
+    6 * (2 * length(model_columns(process)))^2, "Leave out parameters that cannot matter."
+  )
   list(
     space = feature_space(process), plan = plan, level = level, seed = seed, digits = digits,
     missing = check_choice(missing, c("drop", "fail"))

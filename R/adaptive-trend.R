@@ -50,7 +50,9 @@ screen_trend <- function(x, y, owners) {
 #' @param residual Numeric vector.
 #' @noRd
 telling_products <- function(scores, residual) {
-  statistic <- crossprod(scores * residual, scores)^2 / crossprod((scores * residual)^2, scores^2)
+  weighted <- scores * residual
+  statistic <- cpp_cross_product(weighted, scores, silent_runtime())^2 /
+    cpp_cross_product(weighted^2, scores^2, silent_runtime())
   statistic[!upper.tri(statistic) | is.na(statistic)] <- 0
   found <- which(statistic > 2 * log(length(statistic)))
   arrayInd(utils::head(found[order(-statistic[found])], 40), dim(statistic))

@@ -47,6 +47,12 @@ as_results_table <- function(results, state, ...) {
   names(results)[known] <- bare[known]
   if (!"run" %in% names(results)) names(results)[tolower(names(results)) == "run"] <- "run"
   names(results) <- complete_names(names(results), ncol(results))
+  # The reader takes a column with a name such as "x" or "site" for labels.
+  for (column in intersect(c(names(state$proposed), plan_columns(state$plan)), names(results))) {
+    if (is.factor(results[[column]])) {
+      results[[column]] <- utils::type.convert(as.character(results[[column]]), as.is = TRUE)
+    }
+  }
   results
 }
 

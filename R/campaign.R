@@ -10,7 +10,9 @@
 #' Results may come in any order, a few at a time, and more than once. A row is known by its `run`
 #' number or, without that column, by its parameters, which may be rounded to four digits. The
 #' proposed values are the ones that are learnt from. A run that failed is a row with missing
-#' outputs, and a later result replaces it. If any row cannot be accepted, none is recorded.
+#' outputs, and a later result replaces it. Outputs from separate test benches may come in
+#' separate files, once one file has named them all. If any row cannot be accepted, none is
+#' recorded.
 #'
 #' @section Format, version 1:
 #' The folder is a [store], whose runs are the recorded results. Beside them are `campaign.rds`, a

@@ -54,7 +54,9 @@ a \code{budget} or a \code{plan} again to change it.
 Results may come in any order, a few at a time, and more than once. A row is known by its \code{run}
 number or, without that column, by its parameters, which may be rounded to four digits. The
 proposed values are the ones that are learnt from. A run that failed is a row with missing
-outputs, and a later result replaces it. If any row cannot be accepted, none is recorded.
+outputs, and a later result replaces it. Outputs from separate test benches may come in
+separate files, once one file has named them all. If any row cannot be accepted, none is
+recorded.
 }
 \section{Format, version 1}{
 

@@ -91,12 +91,20 @@ so intervals widen away from its bounds, and a note names a bound that no run ha
 
 \section{What is learnt}{
 Each output is a Gaussian process over the parameters' normal scores: a quadratic trend, a Matern
-process with a relevance for each parameter, and noise. With over twelve parameters, all stay in
-the trend and the weightiest enter the Matern process. An output that spans decades is learnt on
-a logarithmic scale. One that jumps is learnt on each side of the jump, with a classifier between
-them; another classifier learns where runs fail. One that moves in steps, such as a count, keeps
-them. Noise counts as part of an instance: an instance
-is faulty if its noisy output is.
+process, and noise. The Matern process has a relevance for each parameter, and for two learnt
+combinations of them. With over twelve parameters all stay in the trend, and only the weightiest
+have a relevance. Where the runs call for it:
+\itemize{
+\item an output that spans decades is learnt on a logarithmic scale;
+\item one that is the worst of several things is learnt on top of as many planes, for up to 40
+parameters;
+\item one that jumps is learnt on each side of the jump, with a classifier between them, and another
+classifier learns where runs fail;
+\item one that moves in steps, such as a count, keeps them.
+}
+
+Noise counts as part of an instance: an instance is faulty if its noisy output is. A few runs are
+repeated all but exactly, to tell noise from what the model cannot follow.
 }
 
 \section{The interval}{

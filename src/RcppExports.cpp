@@ -35,6 +35,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_cross_product
+Rcpp::NumericMatrix cpp_cross_product(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_cross_product(SEXP aSEXP, SEXP bSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type a(aSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type b(bSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cross_product(a, b, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_trend_residuals
 Rcpp::NumericMatrix cpp_trend_residuals(const Rcpp::NumericMatrix& design, const Rcpp::NumericMatrix& y, const std::vector<int>& left_out, const Rcpp::List& runtime);
 RcppExport SEXP _anatest_cpp_trend_residuals(SEXP designSEXP, SEXP ySEXP, SEXP left_outSEXP, SEXP runtimeSEXP) {
@@ -977,6 +989,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_trend_design", (DL_FUNC) &_anatest_cpp_trend_design, 2},
     {"_anatest_cpp_shrink_trend", (DL_FUNC) &_anatest_cpp_shrink_trend, 4},
+    {"_anatest_cpp_cross_product", (DL_FUNC) &_anatest_cpp_cross_product, 3},
     {"_anatest_cpp_trend_residuals", (DL_FUNC) &_anatest_cpp_trend_residuals, 4},
     {"_anatest_cpp_kernel_cost", (DL_FUNC) &_anatest_cpp_kernel_cost, 2},
     {"_anatest_cpp_tune_kernel", (DL_FUNC) &_anatest_cpp_tune_kernel, 3},

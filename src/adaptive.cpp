@@ -62,6 +62,13 @@ Rcpp::List cpp_shrink_trend(const Rcpp::NumericMatrix& design, const Rcpp::Numer
                             Rcpp::_["noise"] = trend.noise);
 }
 
+// Unlike R's own, it stops on Ctrl-C.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_cross_product(const Rcpp::NumericMatrix& a, const Rcpp::NumericMatrix& b,
+                                      const Rcpp::List& runtime) {
+  return to_r(anatest::cross_product(view(a), view(b), anatest::as_runtime(runtime)));
+}
+
 // The rows left out count from zero.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_trend_residuals(const Rcpp::NumericMatrix& design,

@@ -16,7 +16,8 @@ for (name in grep(c(commandArgs(TRUE), "")[1], names(problems), value = TRUE)) {
   }))
   stopifnot(rows$runs <= problem$budget)
   store_rows(rows, "adaptive-accuracy.csv")
-  print(aggregate(cbind(error = abs(estimate / truth - 1), width = upper / lower) ~ problem + metric,
+  print(aggregate(
+    cbind(error = abs(estimate / truth - 1), width = upper / lower) ~ problem + metric,
     data = rows, FUN = median
   ))
   cat("Intervals that cover:", with(rows, mean(lower <= truth_upper & truth_lower <= upper)), "\n")

@@ -22,7 +22,8 @@ run_peer <- function(method, problem, seed, ...) {
   failure <- try(silent = TRUE, capture.output(
     result <- method(length(problem$circuit$process$margins), g, ...)
   ))
-  outcome <- if (!is.null(result)) "done" else if (grepl("time limit", failure)) "stopped" else "error"
+  outcome <- "done"
+  if (is.null(result)) outcome <- if (grepl("time limit", failure)) "stopped" else "error"
   data.frame(seed, runs, estimate = signif(c(result$p, NA)[1], 5), truth = problem$truth, outcome)
 }
 

@@ -1,6 +1,7 @@
 # The budgeted method's own time for all five metrics of the filter at 300 runs, beside
-# mistral::AKMCS with its defaults for the one probability of being faulty. Both have one thread. The
-# peer is stopped at its first chance after 40 s, and its time is then a lower bound. About a minute.
+# mistral::AKMCS with its defaults for the one probability of being faulty. Both have one thread.
+# The peer is stopped at its first chance after 40 s, and its time is then a lower bound. About a
+# minute.
 #   Rscript inst/bench/adaptive-speed.R
 library(anatest)
 options(anatest.threads = 1, cli.progress_show_after = Inf)

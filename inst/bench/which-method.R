@@ -17,7 +17,8 @@ methods <- list(
   blockade = function(circuit, plan, runs) blockade(circuit, plan, budget = 5000)
 )
 
-for (name in grep(c(commandArgs(TRUE), "")[1], c("filter", "sensor LNA", "converter"), value = TRUE)) {
+circuits <- c("filter", "sensor LNA", "converter")
+for (name in grep(c(commandArgs(TRUE), "")[1], circuits, value = TRUE)) {
   problem <- problems[[name]]
   truth <- problem$truth()
   rows <- NULL

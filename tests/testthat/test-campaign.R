@@ -86,6 +86,14 @@ test_that("a parameter's name stays text in a spreadsheet, and is known when it 
   expect_true(all(campaign_state(study)$recorded))
 })
 
+test_that("columns that the reader takes for labels are still parameters", {
+  study <- start_campaign(process = normal_process(c(x = 0, site = 2), c(1, 0)))
+  file <- withr::local_tempfile(fileext = ".csv")
+  write.csv(cbind(propose(study), y = 1, m = 2), file)
+  record(study, file)
+  expect_true(all(campaign_state(study)$recorded))
+})
+
 test_that("a campaign keeps to its own folder, process and format", {
   study <- start_campaign()
   expect_error(campaign(tempfile()), "no campaign", class = "anatest_error_campaign")
