@@ -43,6 +43,13 @@
 #' * `anatest.max_bytes`, `anatest.max_columns`: the largest file to read; see
 #'   [measurement_formats].
 #'
+#' @section Long and large work:
+#' Ctrl-C stops a computation within about a second. A single step of R's own, such as sorting tens
+#' of millions of values, runs to its end first.
+#'
+#' A request that would not fit in memory is refused with an `anatest_error_memory`. The limit is
+#' R's own, [mem.maxVSize()], and on Linux also the free memory and that of a container or a job.
+#'
 #' @section Conditions:
 #' Errors have the classes `anatest_error` and `anatest_error_<cause>`, such as
 #' `anatest_error_column`. Warnings and messages are named likewise.
