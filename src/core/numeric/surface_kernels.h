@@ -56,6 +56,10 @@ __attribute__((flatten)) inline void multiply_rows(const double* rows, std::size
 
 inline void multiply_panel(const double* matrix, std::size_t stride, std::size_t rows,
                            const double* panel, std::size_t depth, double* out) {
+  if (depth == 0) {  // The pointers to empty factors may be null.
+    for (std::size_t i = 0; i < rows * kPanelWidth; ++i) out[i] = 0;
+    return;
+  }
   for (std::size_t i = 0; i < kPanelWidth; i += kAcross * kWidth) {
     std::size_t row = 0;
     for (; row + 4 <= rows; row += 4) {
