@@ -65,6 +65,15 @@ Estimates how many faulty circuits a low-cost test passes (test escape) and how 
 }
 }
 
+\section{Long and large work}{
+
+Ctrl-C stops a computation within about a second. A single step of R's own, such as sorting tens
+of millions of values, runs to its end first.
+
+A request that would not fit in memory is refused with an \code{anatest_error_memory}. The limit is
+R's own, \code{\link[=mem.maxVSize]{mem.maxVSize()}}, and on Linux also the free memory and that of a container or a job.
+}
+
 \section{Conditions}{
 
 Errors have the classes \code{anatest_error} and \verb{anatest_error_<cause>}, such as
