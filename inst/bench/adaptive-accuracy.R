@@ -1,5 +1,5 @@
 # The error and the coverage of test_metrics(circuit, plan, budget =), with default settings and 20
-# seeds a problem, or 8 for most of our own. The sensor LNA needs ngspice. About an hour and a half;
+# seeds a problem, or 5 for most of our own. The sensor LNA needs ngspice. About an hour and a half;
 # a pattern picks some problems.
 #   Rscript inst/bench/adaptive-accuracy.R [pattern]
 library(anatest)
@@ -9,7 +9,7 @@ hard <- setdiff(names(own_problems)[-(1:4)], c("one in a billion", "worst of eig
 for (name in grep(c(commandArgs(TRUE), "")[1], names(problems), value = TRUE)) {
   problem <- problems[[name]]
   truth <- problem$truth()
-  rows <- do.call(rbind, lapply(seq_len(if (name %in% hard) 8 else 20), function(seed) {
+  rows <- do.call(rbind, lapply(seq_len(if (name %in% hard) 5 else 20), function(seed) {
     set.seed(100 + seed)
     arguments <- c(list(problem$circuit, problem$plan, budget = problem$budget), problem$arguments)
     cbind(problem = name, seed, beside_truth(do.call(test_metrics, arguments), truth))

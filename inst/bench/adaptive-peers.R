@@ -1,7 +1,7 @@
 # mistral's two methods on the public problems, for the same table as adaptive-accuracy.R.
-# Subset simulation has its defaults, and 20 seeds. AK-MCS predicts its whole population after each
+# Subset simulation has its defaults, and 10 seeds. AK-MCS predicts its whole population after each
 # run, which takes hours at the default of 500,000. So it has 50,000, one seed, the same budget of
-# 500 runs, and is stopped after a minute of processor time. About ten minutes.
+# 500 runs, and is stopped after 30 s of processor time. About five minutes.
 #   Rscript inst/bench/adaptive-peers.R
 library(anatest)
 source("inst/bench/public-problems.R")
@@ -17,7 +17,7 @@ run_peer <- function(method, problem, seed, ...) {
   }
   set.seed(seed)
   on.exit(setTimeLimit())
-  setTimeLimit(cpu = 60)
+  setTimeLimit(cpu = 30)
   result <- NULL
   failure <- try(silent = TRUE, capture.output(
     result <- method(length(problem$circuit$process$margins), g, ...)
@@ -31,7 +31,7 @@ rows <- NULL
 for (name in names(public_problems)) {
   problem <- public_problems[[name]]
   first <- 10 * length(problem$circuit$process$margins)
-  subsets <- lapply(1:20, function(seed) run_peer(mistral::SubsetSimulation, problem, seed))
+  subsets <- lapply(1:10, function(seed) run_peer(mistral::SubsetSimulation, problem, seed))
   kriging <- run_peer(mistral::AKMCS, problem, 1, N = 5e4, Nmax = 500 - first, precision = 1)
   rows <- rbind(
     rows, cbind(problem = name, method = "SubsetSimulation", do.call(rbind, subsets)),
