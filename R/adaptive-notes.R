@@ -91,20 +91,6 @@ failure_note <- function(runs, population, plan, missing) {
   warn_dropped(dropped, outcome_metrics(if_failed)[1, ])
 }
 
-#' Say that a fitted process is taken as it stands
-#' @param process A `joint_model`.
-#' @noRd
-fitted_process_note <- function(process) {
-  note(text = if (fitted_rows(process) > 0) {
-    sprintf(
-      "The process was fitted to %s runs, and the intervals leave out the error of that fit.",
-      format_count(fitted_rows(process))
-    )
-  } else {
-    character()
-  })
-}
-
 #' What was learnt of each output
 #' @param model From `with_trust()`.
 #' @inheritParams unexplored_note

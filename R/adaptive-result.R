@@ -146,7 +146,7 @@ sampled_metrics <- function(fit, runs, samples, plan, level) {
     budget_note(metrics, fit, plan, nrow(runs)), forecast_note(model), noise_note(model),
     unexplored_note(runs, samples$population, plan, metrics),
     failure_note(runs, samples$population, plan, model$missing),
-    fitted_process_note(model$space$process)
+    process_note(fitted_rows(model$space$process))
   )
   method <- sprintf("Gaussian processes on %s chosen runs", format_count(nrow(runs)))
   new_test_metrics(metrics, plan, level, method, nrow(runs), notes)

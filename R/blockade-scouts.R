@@ -26,7 +26,7 @@ furthest_candidates <- function(process, size, count, seed) {
   kept <- NULL
   chunks <- diff(unique(c(seq(0, count, by = chunk_rows(process)), count)))
   for (chunk in cli::cli_progress_along(chunks, "Choosing scouts")) {
-    candidates <- draw_instances(process, chunks[chunk], seed + 2 * chunk)
+    candidates <- with_portable_kernels(draw_instances(process, chunks[chunk], seed + 2 * chunk))
     if (!is.null(kept)) candidates <- list2DF(Map(c, kept, candidates))
     rows <- utils::head(order(-squared_radius(candidates, process)), size)
     kept <- list2DF(lapply(candidates, `[`, rows))

@@ -42,7 +42,7 @@ screen_candidates <- function(x, open, size, seed) {
   cli::cli_progress_bar(format = "Screening: {format_count(drawn)} candidates")
   repeat {
     rows <- min(2^(12 + chunk), chunk_rows(x$process), limit - drawn)
-    candidates <- draw_instances(x$process, rows, seed + 2 * chunk)
+    candidates <- with_portable_kernels(draw_instances(x$process, rows, seed + 2 * chunk))
     finds <- lapply(finds, screen_chunk, candidates, x, size)
     drawn <- drawn + rows
     chunk <- chunk + 1

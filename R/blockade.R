@@ -144,7 +144,7 @@ check_margin <- function(margin, plan) {
 #' @noRd
 first_iteration <- function(x, circuit, store) {
   size <- min(x$settings$batch, x$settings$budget)
-  parameters <- draw_instances(x$process, size, x$seed)
+  parameters <- with_portable_kernels(draw_instances(x$process, size, x$seed))
   if (!any(vapply(parameters, varies, NA))) {
     stop_anatest("column", "No parameter of the process varies, so there is nothing to classify.")
   }

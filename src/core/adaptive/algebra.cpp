@@ -111,6 +111,7 @@ Matrix invert_transposed(const MatrixView& factor, const Runtime& runtime) {
 
 Matrix cross_product(const MatrixView& a, const MatrixView& b, const Runtime& runtime) {
   Matrix result(a.cols(), b.cols());
+  if (result.size() == 0) return result;
   const Runtime used = unless_small(runtime, a.size() * b.cols());
   for_each_panel(a.cols(), used, [&](Index first, Index count) {
     result.middleRows(first, count) =
