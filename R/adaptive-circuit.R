@@ -76,9 +76,12 @@
 #'   `plot()` draws the convergence, the `"drivers"`, the `"runs"` or the `"metrics"`.
 #' @seealso [campaign()] for a simulator that R cannot call; `vignette("which-method")`.
 #' @examples
+#' amplifier <- circuit(
+#'   function(p) data.frame(gain = 20 * log10(p$gm * p$r)),
+#'   normal_process(mean = c(gm = 0.01, r = 1e3), sd = c(gm = 5e-4, r = 30))
+#' )
 #' set.seed(1)
-#' plan <- example_plan("filter")
-#' result <- test_metrics(example_circuit("filter"), plan, budget = 200)
+#' result <- test_metrics(amplifier, test_plan(list(gain = at_least(18))), budget = 64)
 #' result
 #' plot(result)
 #' result$diagnostics$drivers

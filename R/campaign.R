@@ -31,13 +31,14 @@
 #'   progress. `campaign_propose()` gives a data frame of `run` numbers and parameters, with the
 #'   path of the CSV file as its attribute `"file"`. It has no rows once the budget is spent.
 #' @examples
-#' filter <- example_circuit("filter")
-#' plan <- example_plan("filter")
+#' process <- normal_process(mean = c(gm = 0.01, r = 1e3), sd = c(gm = 5e-4, r = 30))
+#' plan <- test_plan(list(gain = at_least(18)))
 #' set.seed(1)
-#' study <- campaign(tempfile(), filter$process, plan, budget = 100, batch = 30)
+#' study <- campaign(tempfile(), process, plan, budget = 48, batch = 16)
 #' while (nrow(batch <- campaign_propose(study)) > 0) {
 #'   # This line stands for the simulator.
-#'   campaign_record(study, signif(cbind(run = batch$run, filter$fun(batch)), 5))
+#'   results <- data.frame(run = batch$run, gain = 20 * log10(batch$gm * batch$r))
+#'   campaign_record(study, results)
 #' }
 #' test_metrics(study, plan)
 #' @export

@@ -118,9 +118,12 @@ outputs around it, cannot be found by this or any such method.
 }
 
 \examples{
+amplifier <- circuit(
+  function(p) data.frame(gain = 20 * log10(p$gm * p$r)),
+  normal_process(mean = c(gm = 0.01, r = 1e3), sd = c(gm = 5e-4, r = 30))
+)
 set.seed(1)
-plan <- example_plan("filter")
-result <- test_metrics(example_circuit("filter"), plan, budget = 200)
+result <- test_metrics(amplifier, test_plan(list(gain = at_least(18))), budget = 64)
 result
 plot(result)
 result$diagnostics$drivers
