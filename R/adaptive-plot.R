@@ -23,23 +23,17 @@ plot_convergence <- function(x) {
   shown <- setdiff(metric_names[1:2], names(plan_certainties(x$fit$plan %||% x$plan)))
   if (length(shown) == 0) shown <- "test_escape"
   curves <- do.call(rbind, lapply(shown, function(m) {
-    ends <- stats::setNames(history[paste0(m, c("", "_lower", "_upper"))], names(x$metrics)[-1])
-    data.frame(metric = metric_labels[[m]], runs = history$runs, on_log_axis(ends))
+    ends <- stats::setNames(history[paste0(m, c("", "_lower", "_upper"))], c("y", "lower", "upper"))
+    data.frame(metric = metric_labels[[m]], x = history$runs, on_log_axis(ends))
   }))
-  ggplot2::ggplot(curves, ggplot2::aes(.data$runs, .data$estimate)) +
-    ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
-      fill = plot_colours[1], alpha = 0.15, na.rm = TRUE
-    ) +
-    ggplot2::geom_line(colour = plot_colours[1], na.rm = TRUE) +
+  band_plot(curves) +
     ggplot2::geom_point(colour = plot_colours[1], na.rm = TRUE) +
     ggplot2::facet_wrap("metric") +
     ggplot2::scale_y_log10(labels = format_axis) +
     ggplot2::labs(
       x = "Simulations", y = "ppm", title = "Estimates after each batch",
       subtitle = if (own) "Band: the interval" else "For the plan that the runs were chosen for"
-    ) +
-    plot_theme()
+    )
 }
 
 #' Each driver's mean and deviation among the escapes and the losses

@@ -1,16 +1,3 @@
-#' A curve with its band
-#' @param curve Data frame with `x`, `y`, `lower` and `upper`.
-#' @noRd
-band_plot <- function(curve) {
-  ggplot2::ggplot(curve, ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
-      fill = plot_colours[1], alpha = 0.15, na.rm = TRUE
-    ) +
-    ggplot2::geom_line(colour = plot_colours[1], na.rm = TRUE) +
-    plot_theme()
-}
-
 #' Ranks that are dense in the far tail, so that a plot of a long one stays light
 #' @param count Whole number of values.
 #' @noRd

@@ -63,6 +63,19 @@ plot_theme <- function() {
     ggplot2::theme(panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom")
 }
 
+#' A curve with its band
+#' @param curve Data frame with `x`, `y`, `lower` and `upper`.
+#' @noRd
+band_plot <- function(curve) {
+  ggplot2::ggplot(curve, ggplot2::aes(.data$x, .data$y)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+      fill = plot_colours[1], alpha = 0.15, na.rm = TRUE
+    ) +
+    ggplot2::geom_line(colour = plot_colours[1], na.rm = TRUE) +
+    plot_theme()
+}
+
 #' Probabilities as ppm for a logarithmic axis
 #'
 #' A zero, or a value too small to matter, is drawn three decades below the least upper end.
