@@ -233,10 +233,6 @@ cpp_count_outcomes <- function(copula, scores, n, seed, runtime) {
     .Call(`_anatest_cpp_count_outcomes`, copula, scores, n, seed, runtime)
 }
 
-cpp_check_interrupt <- function() {
-    invisible(.Call(`_anatest_cpp_check_interrupt`))
-}
-
 cpp_hardware_threads <- function() {
     .Call(`_anatest_cpp_hardware_threads`)
 }

@@ -728,14 +728,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_check_interrupt
-void cpp_check_interrupt();
-RcppExport SEXP _anatest_cpp_check_interrupt() {
-BEGIN_RCPP
-    cpp_check_interrupt();
-    return R_NilValue;
-END_RCPP
-}
 // cpp_hardware_threads
 int cpp_hardware_threads();
 RcppExport SEXP _anatest_cpp_hardware_threads() {
@@ -1045,7 +1037,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_integrate_outcomes", (DL_FUNC) &_anatest_cpp_integrate_outcomes, 3},
     {"_anatest_cpp_draw_outcomes", (DL_FUNC) &_anatest_cpp_draw_outcomes, 3},
     {"_anatest_cpp_count_outcomes", (DL_FUNC) &_anatest_cpp_count_outcomes, 5},
-    {"_anatest_cpp_check_interrupt", (DL_FUNC) &_anatest_cpp_check_interrupt, 0},
     {"_anatest_cpp_hardware_threads", (DL_FUNC) &_anatest_cpp_hardware_threads, 0},
     {"_anatest_cpp_instruction_sets", (DL_FUNC) &_anatest_cpp_instruction_sets, 0},
     {"_anatest_cpp_draw_normals", (DL_FUNC) &_anatest_cpp_draw_normals, 4},

@@ -6,9 +6,6 @@
 #include "core/numeric/tiles.h"
 
 // [[Rcpp::export(rng = false)]]
-void cpp_check_interrupt() { anatest::check_interrupt(); }
-
-// [[Rcpp::export(rng = false)]]
 int cpp_hardware_threads() { return static_cast<int>(std::thread::hardware_concurrency()); }
 
 // [[Rcpp::export(rng = false)]]
