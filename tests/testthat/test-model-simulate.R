@@ -117,3 +117,10 @@ test_that("many independent columns are what the identity correlation gives", {
     from_normals(normal_process(mean, 2), z), from_normals(normal_process(mean, 2, cor = 0), z)
   )
 })
+
+test_that("a long sample from kernel margins has the quantiles of a short one", {
+  set.seed(1)
+  model <- fit_quietly(data.frame(a = rt(60, 3), b = rgamma(60, 2)), margins = "kde")
+  long <- simulate(model, 20000, seed = 2)
+  expect_lt(max(abs(as.matrix(long[1:1500, ]) - as.matrix(simulate(model, 1500, seed = 2)))), 1e-8)
+})

@@ -11,6 +11,9 @@ namespace {
 
 // A table costs about 1,400 quantiles.
 constexpr std::size_t kRowsWorthTabulating = 2000;
+// A kernel estimate's quantile is too wavy for the table's cells, and is dear to compute. Finer
+// cells cost about 10,000 quantiles.
+constexpr std::size_t kRowsWorthRefining = 20000;
 
 }  // namespace
 
@@ -21,7 +24,8 @@ TileVisitor instance_writer(const Copula& copula, const Margins& margins, std::s
   parallel_for(rows < kRowsWorthTabulating ? 0 : margins.size(), runtime, [&](std::size_t j, int) {
     const Margin* margin = margins[j].get();
     if (!margin->worth_tabulating()) return;
-    tables[j].emplace([margin](double z) { return margin->quantile(z); }, Interpolant::kScoreGrid);
+    tables[j].emplace([margin](double z) { return margin->quantile(z); }, Interpolant::kScoreGrid,
+                      1e-9, rows < kRowsWorthRefining ? 0 : 2);
   });
 
   return [&margins, out, tables = std::move(tables), to_latent = copula.normals_to_latent(),

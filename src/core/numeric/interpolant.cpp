@@ -36,7 +36,7 @@ void chebyshev_polynomial(const RealFunction& f, std::size_t terms, double* coef
   std::copy(difference.begin(), difference.end(), coefficients);
 }
 
-Interpolant::Interpolant(RealFunction f, const Grid& grid, double tolerance)
+Interpolant::Interpolant(RealFunction f, const Grid& grid, double tolerance, int refinements)
     : f_(std::move(f)),
       lower_(grid.lower),
       cells_(grid.cells),
@@ -52,7 +52,14 @@ Interpolant::Interpolant(RealFunction f, const Grid& grid, double tolerance)
     const double left = local(-1), right = local(1);
     const double allowed = tolerance * std::abs(right - left) + 1e-14 * std::abs(left);
     const double error = std::abs(evaluate(c, -1) - left) + std::abs(evaluate(c, 1) - right);
-    if (!(error <= allowed) || !std::isfinite(allowed)) c[0] = kNaN;
+    if (error <= allowed && std::isfinite(allowed)) continue;
+    c[0] = kNaN;
+    c[1] = static_cast<double>(finer_.size());
+    if (refinements > 0) {
+      const Grid quarters = {lower_ + cell / cells_per_unit_, lower_ + (cell + 1) / cells_per_unit_,
+                             4};
+      finer_.emplace_back(f_, quarters, tolerance, refinements - 1);
+    }
   }
 }
 
@@ -64,7 +71,11 @@ void Interpolant::apply(const double* x, std::size_t n, double* out) const {
     double value = kNaN;
     if (position >= 0 && position < cells) {
       const int cell = static_cast<int>(position);
-      value = evaluate(table + cell * kTerms, 2 * (position - cell) - 1);
+      const double* c = table + cell * kTerms;
+      value = evaluate(c, 2 * (position - cell) - 1);
+      if (std::isnan(value) && !finer_.empty()) {
+        finer_[static_cast<std::size_t>(c[1])].apply(x + i, 1, &value);
+      }
     }
     out[i] = std::isnan(value) ? f_(x[i]) : value;
   }

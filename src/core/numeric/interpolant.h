@@ -24,7 +24,8 @@ class Interpolant {
   static constexpr Grid kScoreGrid = {-8.5, 8.5, 136};
 
   // `tolerance` is relative to the function's change across a cell.
-  Interpolant(RealFunction f, const Grid& grid, double tolerance = 1e-9);
+  // A cell that fails is tabulated again in quarters, and so on up to `refinements` times.
+  Interpolant(RealFunction f, const Grid& grid, double tolerance = 1e-9, int refinements = 0);
 
   // `out` may be `x`.
   void apply(const double* x, std::size_t n, double* out) const;
@@ -33,7 +34,8 @@ class Interpolant {
   static constexpr std::size_t kTerms = 8;
   RealFunction f_;
   double lower_, cells_, cells_per_unit_;
-  std::vector<double> coefficients_;  // A cell that failed its check begins with NaN.
+  std::vector<double> coefficients_;  // A cell that failed its check begins with NaN,
+  std::vector<Interpolant> finer_;    // and then has the index of its own table, if there are any.
 };
 
 }  // namespace anatest
