@@ -37,9 +37,10 @@
 #' of `n` values is Beta(1, `n`), and an exponential tail with the scale of the ten most extreme
 #' values carries that further out. The draws are stretched to hold this account too, in a share of
 #' them that grows as the candidates deserve less trust: when the tail closes in on an end point, as
-#' that of a trimmed parameter does; when a gap hints at a second population; and as more rows lie
-#' beyond the bound, until at ten the interval holds that of counting. The quantiles of a short tail
-#' go on past its extreme value in the same way.
+#' that of a trimmed parameter does; when a gap, wider than chance would leave at any bound of the
+#' plan, hints at a second population; and as more rows lie beyond the bound, until at ten the
+#' interval holds that of counting. The quantiles of a short tail go on past its extreme value in
+#' the same way.
 #'
 #' # From draws to an interval
 #'
@@ -88,6 +89,15 @@
 #' (Korn and Graubard 1998). Past the data, the estimate moves towards that of normally distributed
 #' group means, by their share of the variance. Samples from the model are of the pooled groups.
 #'
+#' # The verdict
+#'
+#' "Supported" speaks for the interval: nothing in the runs casts doubt on what it assumes. It does
+#' not say that the estimate is near the truth, which the width of the interval shows. A bound that
+#' is known by counting earns no caution once a row lies beyond it. An extrapolation earns one when
+#' the table has stray values, when no candidate fits the whole column, when the tail is short, or
+#' when the runs are too few for so rare a rate. So does any result whose runs show far more events
+#' than it expects, or drift along the rows. [anatest-notes] lists them all.
+#'
 #' # Named margins
 #'
 #' With `margins = "normal"` or another family, only that family's parameters are drawn. The
@@ -109,7 +119,8 @@
 #' * A failure mechanism that no run showed and that the tail gives no hint of, such as a transistor
 #'   leaving saturation at four sigma. No fit can see it; only simulating extreme instances can.
 #' * Dependence in the tails that differs from the fitted copula's, where no row shows it.
-#' * Variation between wafers or lots that the table does not label, or of which it has one.
+#' * Variation between wafers or lots that the table does not label, or of which it has one. A drift
+#'   along the rows is a caution, but does not widen the interval.
 #' * Errors in the circuit's models and in the process statistics.
 #'
 #' @name anatest-intervals

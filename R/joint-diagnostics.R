@@ -6,6 +6,10 @@ least_weighty_share <- 0.01
 far_beyond <- 10
 # The accuracy study cannot forecast how an upper end of more times the estimate would narrow.
 widest_forecast <- 1000
+# The upper end may lie (rows / this)^2 times above the estimate: 6 at 300 rows, and 70 at 1,000,
+# where the accuracy study vouches for wide intervals. Past that, two thirds of the estimates from
+# 300 rows of the real tables were over threefold off, and a fifth of the intervals missed.
+rows_per_reach <- 120
 
 # Where each bound lies, and the share of instances past it.
 # Returns data frame with a row for each finite bound on a fitted margin. `beyond_data` is its
@@ -86,15 +90,31 @@ bound_assumption <- function(setting, bound, scores) {
 # The notes on a fitted model's metrics.
 model_notes <- function(setting, bounds) {
   bounds <- bounds[weighty_bounds(bounds), ]
+  bounds$crossing <- crossing_rows(setting$model, bounds)
   rbind(
     sample_notes(setting$model$fit$origin),
     few_rows_note(fitted_rows(setting$model)),
     margin_notes(setting, bounds),
+    edge_notes(setting, bounds),
     dependence_notes(setting, bounds),
     gaussian_notes(setting),
     stray_notes(setting),
     reach_note(setting, bounds)
   )
+}
+
+# How many of a model's rows, outliers included, lie beyond each bound.
+crossing_rows <- function(model, bounds) {
+  vapply(seq_len(nrow(bounds)), function(i) {
+    column <- bounds$column[i]
+    values <- model$fit$data[[column]] %||% model$margins[[column]]$fit$values
+    sum(side_sign(bounds)[i] * (values - bounds$bound[i]) > 0, na.rm = TRUE)
+  }, 0)
+}
+
+# A note whose `text` names the columns of some bounds; `NULL` if there are none.
+bounds_note <- function(verdict, bounds, text, id) {
+  if (nrow(bounds) > 0) note(verdict, id = id, sprintf(text, list_some(unique(bounds$column))))
 }
 
 # Which bounds could matter: those whose upper end is not negligible beside the others of its role.
@@ -108,12 +128,29 @@ weighty_bounds <- function(bounds) {
   ifelse(counting, bounds$ppm, bounds$upper) >= least_weighty_share * total | ends_short
 }
 
+# The columns none of whose bounds could matter; `bounds` may be `NULL`.
+negligible_columns <- function(bounds) {
+  if (NROW(bounds) > 0) setdiff(bounds$column, bounds$column[weighty_bounds(bounds)])
+}
+
 # Say when there are too few rows to judge a tail.
 few_rows_note <- function(rows) {
   if (rows < 300) {
     note(if (rows < 100) "unsupported" else "caution", id = "few_rows", sprintf(
       "%d runs say little about a tail, so the intervals rest on assumptions. Use 300 or more.",
       rows
+    ))
+  }
+}
+
+# Say when the faulty share is too rare for the rows to estimate, unless a graver note says why.
+rough_estimate_note <- function(result, rows) {
+  faulty <- result_intervals(result)["faulty", ]
+  reach <- faulty[["upper"]] / faulty[["estimate"]]
+  if (result$diagnostics$verdict == "supported" && isTRUE(reach > (rows / rows_per_reach)^2)) {
+    note("caution", id = "rough_estimate", sprintf(
+      "%s runs say little about so rare a fault, and the truth may lie far above the estimate. Go by
+       the upper ends, and add runs.", format_count(rows)
     ))
   }
 }
@@ -130,14 +167,12 @@ level_note <- function(level, draws) {
 
 # Say what the margins of the plan's columns assume, and where they fail.
 margin_notes <- function(setting, bounds) {
-  margins <- setting$model$margins[bounds$column]
   scores <- setting$scores[bounds$row]
   named <- bounds$known_from == "one family"
-  expected <- vapply(margins, function(margin) margin$fit$n, 0) * stats::pnorm(-abs(scores))
-  lawless <- bounds$known_from == "counting" & expected < fewest_to_check
-  about <- function(verdict, id, which, text) {
-    if (any(which)) note(verdict, id = id, sprintf(text, list_some(unique(bounds$column[which]))))
-  }
+  rows <- vapply(setting$model$margins[bounds$column], function(margin) margin$fit$n, 0)
+  # Within the data, counting assumes nothing, and no interval is safer.
+  lawless <- bounds$known_from == "counting" & (bounds$crossing == 0 | bounds$crossing >= rows)
+  about <- function(verdict, id, which, text) bounds_note(verdict, bounds[which, ], text, id)
   rbind(
     about("caution", "named_margins", named & !inherits(setting$model, "gaussian_model"),
       "The intervals assume the families named for %s. A family that fits the data can still be 20
@@ -152,8 +187,8 @@ margin_notes <- function(setting, bounds) {
 
 # Say how far beyond the data the likeliest specification and limit lie.
 reach_note <- function(setting, bounds) {
-  bounds <- bounds[order(-bounds$ppm), ]
-  main <- bounds[which(!duplicated(bounds$role) & bounds$beyond_data > 0), ]
+  bounds <- bounds[order(-bounds$crossing, -bounds$ppm), ]
+  main <- bounds[which(!duplicated(bounds$role) & bounds$beyond_data > 0 & bounds$crossing == 0), ]
   main <- main[is.finite(main$beyond_data), ]
   if (nrow(main) == 0) {
     return(NULL)
@@ -253,13 +288,19 @@ gaussian_notes <- function(setting) {
 #' @name anatest-notes
 #' @section Joint models:
 #' * `few_rows`: Under 300 runs say little about a tail, and under 100 next to nothing.
+#' * `rough_estimate`: The upper end of the faulty share lies further above its estimate than so
+#'   many runs support: 6 times for 300 runs, 17 for 500 and 70 for 1,000.
 #' * `level_too_high`: The intervals come from a finite number of draws, which cannot resolve this
 #'   confidence level.
 #' * `named_margins`: The families of the margins were given, so the uncertainty about their form is
 #'   left out.
 #' * `end_point`: A named family ends short of a bound, which a sample cannot establish.
 #' * `no_tail_law`: No candidate distribution describes a tail, so it is known only as well as by
-#'   counting.
+#'   counting, and its bound lies past the data.
+#' * `irregular_tail`: The result extrapolates from the outer part of a column, as no candidate fits
+#'   the whole of it.
+#' * `short_tail`: The result extrapolates a tail that closes in on an end point, as that of a
+#'   trimmed parameter does. The estimate can be far too high.
 #' * `outliers`: Rows that the fitted tails find improbable are counted as a second population.
 #'   It is a caution while under ten events were counted.
 #' * `strays_elsewhere`: The result extrapolates, and other columns of the table have stray values.

@@ -13,7 +13,9 @@
 #'
 #' The method cannot foresee that limits catch more of the faulty parts further out than the runs
 #' go. Test escape and yield loss then come out too high, so their lower ends are those of counting.
-#' Where a copula fits, it gives sharper intervals.
+#' If any of the plan's columns has stray values, no upper end is below that of counting either.
+#' Where a copula fits, it gives sharper intervals. `vignette("trust")` measures the method on real
+#' plans.
 #'
 #' @inheritParams fit_copula
 #' @param data A data frame or a matrix with a row for each instance: at least 20.
@@ -71,12 +73,14 @@ test_metrics.distance_model <- function(x, plan, ..., # nolint: object_name_lint
   data <- x$fit$data[plan_columns(plan)]
   counts <- metric_counts(tally_plan(data, plan, missing))
   tails <- distance_tails(data, plan, missing, level)
-  metrics <- exact_intervals(counts, level)
+  metrics <- counted <- exact_intervals(counts, level)
   metrics[names(tails), ] <- t(vapply(tails, `[[`, numeric(3), "value"))
   if (length(plan$specs) > 0 && length(plan$limits) > 0) {
-    metrics[main_metrics, ] <- widen_to(metrics, metric_intervals(
-      NA, exact_intervals(counts, level)[, "lower"], NA
-    ))[main_metrics, ]
+    least <- metric_intervals(NA, counted[, "lower"], NA)
+    metrics[main_metrics, ] <- widen_to(metrics, least)[main_metrics, ]
+  }
+  if (has_misbehaved(x$fit, names(data), missing)) {
+    metrics <- widen_to(metrics, metric_intervals(NA, NA, counted[, "upper"]))
   }
   notes <- rbind(
     dropped_note(
@@ -143,7 +147,7 @@ distance_tail <- function(distance, level) {
   list(
     value = result_intervals(result)["faulty", ],
     strays = outliers[distance[outliers] > stats::median(distance[rows])],
-    doubtful = any(notes$verdict != "supported" & notes$id != "few_rows")
+    doubtful = any(notes$verdict != "supported" & !notes$id %in% c("few_rows", "drifting_rows"))
   )
 }
 

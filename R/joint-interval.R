@@ -44,7 +44,7 @@ draw_bound_scores <- function(setting) {
   do.call(rbind, lapply(seq_along(setting$columns), function(j) {
     margin_scores(
       setting$model$margins[[setting$columns[j]]], setting$bounds[, j], setting$scores[, j],
-      weights[, 2 * j - 1:0]
+      weights[, 2 * j - 1:0], sum(is.finite(setting$bounds))
     )
   }))
 }
@@ -70,8 +70,9 @@ tail_weights <- function(setting) {
 
 # Plausible normal scores of one column's bounds.
 # `bounds`, `scores`: the four bounds and their scores under the fit.
+# `plan_size`: the number of bounds in the whole plan.
 # Returns matrix with a row for each bound and a column for each draw.
-margin_scores <- function(margin, bounds, scores, weights) {
+margin_scores <- function(margin, bounds, scores, weights, plan_size) {
   result <- matrix(scores, 4, nrow(weights))
   finite <- which(is.finite(bounds))
   if (is.null(margin$fit) || length(finite) == 0) {
@@ -91,7 +92,7 @@ margin_scores <- function(margin, bounds, scores, weights) {
   for (i in finite) {
     outward <- c(-1, 1)[tail[i]]
     result[i, ] <- outward * tail_scores(
-      margin, tail[i], bounds[i], abs(scores[i]), weights[, tail[i]]
+      margin, tail[i], bounds[i], abs(scores[i]), weights[, tail[i]], plan_size
     )
   }
   result
@@ -105,12 +106,12 @@ tail_covers <- function(tail, score) {
 
 # Plausible outward scores of one bound, falling as the tail's weight rises.
 # `side`: 1 for the lower tail, 2 for the upper.
-tail_scores <- function(margin, side, bound, score, weights) {
+tail_scores <- function(margin, side, bound, score, weights, plan_size) {
   tail <- margin$fit$tails[[side]]
   if (tail_covers(tail, score)) {
     y <- c(-1, 1)[side] * (bound - margin$parameters[["location"]]) / margin$parameters[["scale"]]
     scores <- at_shares(sort(cpp_law_scores(tail$draws, y), decreasing = TRUE), weights)
-    return(with_edge(scores, margin, side, bound, weights))
+    return(with_edge(scores, margin, side, bound, weights, plan_size))
   }
   # With no law to go by, the doubt is that of counting the rows beyond the bound.
   n <- margin$fit$n

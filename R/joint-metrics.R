@@ -29,14 +29,17 @@ test_metrics.joint_model <- function(x, plan, ..., # nolint: object_name_linter.
   if (!is.null(x$fit$data)) {
     result <- check_against_fit(allow_for_second_paths(result, setting), x$fit, missing)
   }
-  metrics <- result_intervals(result)
-  revise_metrics(result, metrics, width_note(setting, result))
+  rough <- if (fitted_rows(x) > 0) rough_estimate_note(result, fitted_rows(x))
+  revise_metrics(result, result_intervals(result), rbind(rough, width_note(setting, result)))
 }
 
 # Hold a result against the rows of a `fit`, and allow for their groups.
 check_against_fit <- function(result, fit, missing, alone = TRUE) {
   result <- check_against_runs(result, fit$data, missing, alone)
-  allow_for_deconvolution(allow_for_groups(result, fit$data, fit$groups, missing), fit)
+  result <- allow_for_groups(result, fit$data, fit$groups, missing)
+  columns <- setdiff(plan_columns(result$plan), negligible_columns(result$diagnostics$bounds))
+  main <- lapply(fit$data[plan_columns(result$plan)], replace, fit$outliers, NA)
+  allow_for_deconvolution(check_row_order(result, list2DF(main), fit$groups, columns), fit)
 }
 
 # A joint model as one plan sees it.

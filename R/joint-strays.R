@@ -82,17 +82,17 @@ draw_own_population <- function(main, setting) {
   u <- stats::pnorm(draw_normals(nrow(main), 5, seed = 2))
   never <- names(which(plan_certainties(setting$plan) == 0))
   possible <- !c(FALSE, FALSE, main_metrics[2:1] %in% never, any(crossing_metrics %in% never))
-  unseen <- rep(has_misbehaved(setting) & possible, each = nrow(main)) & u > 0.5
+  misbehaved <- has_misbehaved(setting$model$fit, setting$columns, setting$missing)
+  unseen <- rep(misbehaved & possible, each = nrow(main)) & u > 0.5
   shapes <- rep(c(own$main, own$counts), each = nrow(main)) + unseen
   shares <- stats::qgamma(u, shapes)
   shares[, 1] * main + shares[, -1]
 }
 
-# Do the plan's own columns hold outliers, or missing values that count as failures?
-has_misbehaved <- function(setting) {
-  fit <- setting$model$fit
-  !is.null(fit$data) && (any(failed_rows(fit$data, setting$columns, setting$missing)) ||
-    any(fit$outlier_counts[setting$columns] > 0))
+# Do some columns of a `fit` hold outliers, or missing values that count as failures?
+has_misbehaved <- function(fit, columns, missing) {
+  !is.null(fit$data) &&
+    (any(failed_rows(fit$data, columns, missing)) || any(fit$outlier_counts[columns] > 0))
 }
 
 # Name the outliers of the plan's columns, and say what they or any others do to the verdict.

@@ -7,6 +7,9 @@ agreement_level <- 0.98
 # A result is contradicted when its interval misses the count's at this level. One that also has
 # other runs is far more precise than the count, so only a rarer miss counts against it.
 contradiction_level <- c(alone = 0.99, with_others = 0.999)
+# A few events that point to so many times the estimate are a caution. On the real tables most
+# such estimates were over threefold off, against a tenth of the others.
+excess_of_events <- 3
 
 # Hold a `test_metrics` against a plain sample of its own runs, and add what they alone can show.
 # `runs`: data frame of outputs. `alone`: does the result rest on no other runs?
@@ -23,10 +26,12 @@ check_against_runs <- function(result, runs, missing, alone = TRUE) {
     overruled <- union(refuted, disjoint_metrics(estimates, likely, result$plan))
     metrics <- within_counts(metrics, counts, result$level)
   }
+  metrics <- adopt_metrics(metrics, counted, overruled)
   result <- revise_metrics(
-    result, adopt_metrics(metrics, counted, overruled),
+    result, metrics,
     rbind(
       disagreement_note(counts, refuted, overruled, event_rows(runs, result$plan, missing)),
+      if (alone) excess_note(counts, metrics, result$plan, event_rows(runs, result$plan, missing)),
       runs_alone_note(counts, counted, result$plan, nrow(runs))
     )
   )
@@ -128,12 +133,7 @@ disagreement_note <- function(counts, refuted, overruled, rows) {
     return(NULL)
   }
   few <- overruled[counts$events[overruled] < fewest_counted]
-  seen <- toString(sprintf(
-    "%s is %s in %s", tolower(metric_labels[overruled]),
-    format_count(round(counts$events[overruled], 1)), format_count(round(counts$out_of[overruled]))
-  ))
-  rows <- sort(unique(unlist(rows[few])))
-  if (length(rows) > 0) seen <- sprintf("%s (%s)", seen, list_rows(rows))
+  seen <- describe_counts(counts, overruled, rows[few])
   if (length(refuted) > 0) {
     return(note("unsupported", id = "contradicts_runs", sprintf(
       "The model contradicts its own data, where %s. These estimates are now the counts, and the
@@ -144,6 +144,32 @@ disagreement_note <- function(counts, refuted, overruled, rows) {
     "The model finds its own runs improbable, where %s. These estimates are the counts, and the
      intervals hold theirs.", seen
   ))
+}
+
+# Say where the runs hold more events than an estimate expects, though too few to overrule it.
+# The rate that they point to is the one at which so many are as likely as not.
+excess_note <- function(counts, metrics, plan, rows) {
+  open <- open_metrics(plan, main_metrics)
+  events <- counts$events[open]
+  likely <- stats::qgamma(0.5, events) / counts$out_of[open]
+  over <- open[which(events >= 1 & likely > excess_of_events * metrics[open, "estimate"])]
+  if (length(over) > 0) {
+    note("caution", id = "more_events", sprintf(
+      "The runs show more than the model expects: %s. That may be chance, or a heavier tail than was
+       fitted. Look at those runs, and go by the upper ends.",
+      describe_counts(counts, over, rows[over])
+    ))
+  }
+}
+
+# The counts of some metrics in words, with a list of `rows` to name.
+describe_counts <- function(counts, metrics, rows) {
+  seen <- toString(sprintf(
+    "%s is %s in %s", tolower(metric_labels[metrics]),
+    format_count(round(counts$events[metrics], 1)), format_count(round(counts$out_of[metrics]))
+  ))
+  rows <- sort(unique(unlist(rows)))
+  if (length(rows) > 0) sprintf("%s (%s)", seen, list_rows(rows)) else seen
 }
 
 # Where a result goes beyond its runs, say how much they show with no assumption.
@@ -174,5 +200,7 @@ list_rows <- function(rows) {
 #' * `runs_alone`: What the runs show with no assumption, where the result goes beyond them.
 #' * `counted_instead`: The count is improbable at the model's estimate, and has taken its place. It
 #'   is a caution when under ten events were counted; the note names their rows.
+#' * `more_events`: A few runs point to over three times the estimate. It stands, since chance can
+#'   do that, but such estimates are often too low.
 #' * `dependent_rows`: The table has several rows for one instance, as a sweep or a retest gives.
 NULL

@@ -9,6 +9,10 @@ pooled_level <- 0.01
 pooled_share <- 0.01
 # The test of that looks at no more rows than this.
 most_rows_compared <- 20000
+# Rows without labels are compared in so many consecutive stretches. No label points to a
+# difference there, so the level is stricter.
+drift_stretches <- 10
+drift_level <- 0.001
 
 # Widen a `test_metrics` for the groups of its runs, and say what was pooled.
 # `groups`: from `find_groups()`.
@@ -185,6 +189,32 @@ pooled_note <- function(runs, groups) {
   }, pooled, names(pooled))))
 }
 
+# Say when some columns drift along the rows, as they do across a wafer or between unlabelled ones.
+# Independent runs never do. Given or pooled `groups` have said so already, and the order of a table
+# that was sorted by one of the plan's columns means nothing.
+check_row_order <- function(result, runs, groups, columns = plan_columns(result$plan)) {
+  notes <- result$diagnostics$notes
+  said <- !is.null(groups$labels) || any(notes$id %in% "pooled_groups" & notes$verdict == "caution")
+  rows <- even_subsample(nrow(runs), most_rows_compared)
+  runs <- lapply(runs[plan_columns(result$plan)], `[`, rows)
+  is_sorted <- function(x) xor(is.unsorted(x, na.rm = TRUE), is.unsorted(-x, na.rm = TRUE))
+  if (said || length(columns) == 0 || any(vapply(runs, is_sorted, NA))) {
+    return(result)
+  }
+  stretch <- factor(ceiling(drift_stretches * seq_along(rows) / length(rows)))
+  tests <- vapply(runs[columns], between_groups, numeric(2), stretch)
+  plain <- length(columns) * tests["p_value", ] < drift_level
+  drifting <- which(plain & tests["share", ] > pooled_share)
+  revise_metrics(result, result_intervals(result), if (length(drifting) > 0) {
+    note("caution", id = "drifting_rows", sprintf(
+      "The order of the rows accounts for up to %.0f%% of the variance of %s, so they are not
+       independent, and the intervals are too narrow for later parts. Give their wafers or lots as
+       group =, or shuffle them if they are a fair sample of all parts.",
+      100 * max(tests["share", drifting]), list_some(columns[drifting], 5)
+    ))
+  })
+}
+
 #' @name anatest-notes
 #' @section Groups:
 #' * `one_group`: The table is of one wafer or lot, and says nothing of how others differ.
@@ -192,4 +222,6 @@ pooled_note <- function(runs, groups) {
 #'   caution. It also says when wafers are all of one lot.
 #' * `pooled_groups`: The table labels wafers, lots, sites or files, and they were not given as
 #'   `group`. It is a caution if the plan's columns differ between them.
+#' * `drifting_rows`: A column of the plan differs between ten consecutive stretches of the rows.
+#'   The intervals are of the parts that the table spans, and later ones may lie elsewhere.
 NULL

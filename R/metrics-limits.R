@@ -107,7 +107,10 @@ cap_escape <- function(search, max_escape, cap_on, balance) {
     k <- meet_goal(search, k, gap, balance, near = TRUE)
   }
   if (cap_on == "estimate") k <- confirm_goal(search, k, gap)
+  doubts <- NULL
   if (!is.null(k) && cap_on == "upper") {
+    notes <- search$metrics_at(k)$diagnostics$notes
+    doubts <- notes$text[notes$verdict != "supported"]
     upper_gap <- function(k) {
       log_ratio(result_intervals(search$metrics_at(k))["test_escape", "upper"], max_escape)
     }
@@ -116,6 +119,7 @@ cap_escape <- function(search, max_escape, cap_on, balance) {
   k %||% stop_anatest("unreachable", c(
     "No limits bring {if (cap_on == 'upper') 'the upper bound on ' else ''}test escape down to
      {format_ppm(max_escape)} ppm.",
+    stats::setNames(sprintf("{doubts[%d]}", seq_along(doubts)), rep("!", length(doubts))),
     i = "{.fn trade_off} shows what these measures can do. A lower cap needs a measure that follows
          the performances more closely, or more runs."
   ))

@@ -37,7 +37,8 @@
 #'
 #' A column named for a wafer, lot, site or file is noticed even if it is not given. The result then
 #' says that it was pooled, and is a caution if the plan's columns differ by it, or if all the rows
-#' are of one wafer or lot. To pool on purpose, leave that column out.
+#' are of one wafer or lot. With no such column, it is a caution if the values drift along the rows.
+#' To pool on purpose, leave the labels out and shuffle the rows.
 #'
 #' # Measured data
 #'

@@ -25,7 +25,7 @@ test_metrics.tail_model <- function(x, plan, ..., level = 0.95, # nolint: object
   # The tau rule is there to be retraced, bias and all.
   alone <- !settled$second_run && x$dependence != "tau"
   result <- check_against_runs(result, x$first, missing, alone)
-  allow_for_groups(result, x$first, x$groups, missing)
+  check_row_order(allow_for_groups(result, x$first, x$groups, missing), x$first, x$groups)
 }
 
 # Check a model against a plan, and give it the rule for missing values as its field `missing`.

@@ -110,13 +110,19 @@ give the same rates; see \code{\link[=measurement_error]{measurement_error()}}.
 
 \itemize{
 \item \code{few_rows}: Under 300 runs say little about a tail, and under 100 next to nothing.
+\item \code{rough_estimate}: The upper end of the faulty share lies further above its estimate than so
+many runs support: 6 times for 300 runs, 17 for 500 and 70 for 1,000.
 \item \code{level_too_high}: The intervals come from a finite number of draws, which cannot resolve this
 confidence level.
 \item \code{named_margins}: The families of the margins were given, so the uncertainty about their form is
 left out.
 \item \code{end_point}: A named family ends short of a bound, which a sample cannot establish.
 \item \code{no_tail_law}: No candidate distribution describes a tail, so it is known only as well as by
-counting.
+counting, and its bound lies past the data.
+\item \code{irregular_tail}: The result extrapolates from the outer part of a column, as no candidate fits
+the whole of it.
+\item \code{short_tail}: The result extrapolates a tail that closes in on an end point, as that of a
+trimmed parameter does. The estimate can be far too high.
 \item \code{outliers}: Rows that the fitted tails find improbable are counted as a second population.
 It is a caution while under ten events were counted.
 \item \code{strays_elsewhere}: The result extrapolates, and other columns of the table have stray values.
@@ -171,6 +177,8 @@ Every result is compared with a count of its own plain runs, which \code{summary
 \item \code{runs_alone}: What the runs show with no assumption, where the result goes beyond them.
 \item \code{counted_instead}: The count is improbable at the model's estimate, and has taken its place. It
 is a caution when under ten events were counted; the note names their rows.
+\item \code{more_events}: A few runs point to over three times the estimate. It stands, since chance can
+do that, but such estimates are often too low.
 \item \code{dependent_rows}: The table has several rows for one instance, as a sweep or a retest gives.
 }
 }
@@ -183,6 +191,8 @@ is a caution when under ten events were counted; the note names their rows.
 caution. It also says when wafers are all of one lot.
 \item \code{pooled_groups}: The table labels wafers, lots, sites or files, and they were not given as
 \code{group}. It is a caution if the plan's columns differ between them.
+\item \code{drifting_rows}: A column of the plan differs between ten consecutive stretches of the rows.
+The intervals are of the parts that the table spans, and later ones may lie elsewhere.
 }
 }
 

@@ -52,7 +52,9 @@ ones. The tail is fitted as a column of \code{\link[=fit_copula]{fit_copula()}} 
 
 The method cannot foresee that limits catch more of the faulty parts further out than the runs
 go. Test escape and yield loss then come out too high, so their lower ends are those of counting.
-Where a copula fits, it gives sharper intervals.
+If any of the plan's columns has stray values, no upper end is below that of counting either.
+Where a copula fits, it gives sharper intervals. \code{vignette("trust")} measures the method on real
+plans.
 }
 \examples{
 runs <- read_measurements(example_file("lna"))

@@ -42,8 +42,12 @@ judge <- function(model, case, ppm, method) {
     truths[[key]] <- population_truth(case$columns, case$side, ppm / 1e6, case$cor, case$df)
   }
   plan <- population_plan(laws[rep(case$law, case$columns)], case$side, ppm / 1e6)
-  found <- as.data.frame(test_metrics(model, plan))[1:3, ]
-  data.frame(case, ppm, method, metric = found$metric, found[-1] / truths[[key]], row.names = NULL)
+  result <- test_metrics(model, plan)
+  found <- as.data.frame(result)[1:3, ]
+  data.frame(
+    case, ppm, method, metric = found$metric, found[-1] / truths[[key]],
+    supported = result$diagnostics$verdict == "supported", row.names = NULL
+  )
 }
 
 run_case <- function(i) {
@@ -77,7 +81,8 @@ summarise <- function(rows, factor, groups) {
       metric = part$metric[1], repeats = nrow(part),
       covers = mean(part$lower <= 1 & part$upper >= 1), too_low = mean(part$upper < 1),
       estimate = median(part$estimate), error = exp(median(abs(log(part$estimate)))),
-      upper = median(part$upper), reach = median(part$upper / part$estimate, na.rm = TRUE)
+      upper = median(part$upper), reach = median(part$upper / part$estimate, na.rm = TRUE),
+      supported = mean(part$supported)
     )
   }))
 }
@@ -97,6 +102,6 @@ table <- rbind(
   summarise(by_rows, "rows", by_rows$rows),
   summarise(by_rate, "ppm", by_rate$ppm)
 )
-table[6:11] <- signif(table[6:11], 3)
+table[6:12] <- signif(table[6:12], 3)
 write.csv(table, "inst/bench/results/intervals-study.csv", row.names = FALSE)
 print(subset(table, method == "anatest" & factor %in% c("all", "law")), row.names = FALSE)

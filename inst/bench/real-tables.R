@@ -23,6 +23,20 @@ read_real_table <- function(folder, name) {
   table[rowSums(!is.na(table[measured_columns(table)])) > 0, , drop = FALSE]
 }
 
+# Which parts are good: those of the first bin, or the live dies of the one wafer that has no bins.
+# `NULL` if the table does not say.
+is_good_part <- function(table, name) {
+  if (name == "LNA wafer") {
+    return(!Reduce(`|`, lapply(table, function(x) abs(x - stats::median(x)) > 20 * stats::mad(x))))
+  }
+  switch(name, "MOSFET lot" = table$Bin == 1, lot2 = table$hard_bin == 1)
+}
+
+# The sizes of the samples that are drawn from so many rows.
+sample_sizes <- function(rows, repeats) {
+  rep(Filter(function(size) size <= 0.75 * rows, c(300, 1000)), repeats)
+}
+
 # Every third measurement of each table played no part in choosing the method or its constants.
 is_held_out <- function(table, column) match(column, measured_columns(table)) %% 3 == 0
 

@@ -47,3 +47,13 @@ test_that("distances take more columns than rows, and set limits", {
   expect_covers(attr(plan, "metrics"), "test_escape", truth)
   expect_lte(attr(plan, "metrics")$metrics$estimate[1], 0.005)
 })
+
+test_that("a stray in any column of the plan keeps the upper ends at those of counting", {
+  set.seed(4)
+  runs <- normal_rows(400, 0)
+  plan <- upper_plan(5, 5)
+  expect_lt(interval(test_metrics(fit_distances(runs), plan), "faulty")[2], 1e-3)
+  runs$y[7] <- 30
+  upper <- interval(test_metrics(fit_distances(runs), plan), "faulty")[2]
+  expect_equal(upper, binom.test(0, 400)$conf.int[2])
+})

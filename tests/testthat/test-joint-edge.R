@@ -75,3 +75,38 @@ test_that("the estimate does not grow with the number of bounds", {
   plan$specs$V1 <- at_most(2)
   expect_false("many_bounds" %in% note_ids(test_metrics(model, plan)))
 })
+
+test_that("an extrapolation is a caution when the tail is short or unlike its column", {
+  set.seed(7)
+  trimmed <- runif(1000)
+  expect_note(column_metrics(trimmed, at_most(1.001)), "short_tail", "caution")
+  expect_equal(column_metrics(trimmed, at_most(0.99))$diagnostics$verdict, "supported")
+  modes <- rnorm(1000) + 5 * (runif(1000) < 0.4)
+  expect_note(column_metrics(modes, at_most(max(modes) + 0.1)), "irregular_tail", "caution")
+  expect_equal(column_metrics(modes, at_most(7))$diagnostics$verdict, "supported")
+})
+
+test_that("a rate that 1,000 runs support is too rare for 300", {
+  set.seed(8)
+  smooth <- function(n) sample(qnorm(ppoints(n)))
+  expect_equal(column_metrics(smooth(1000), at_most(3.9))$diagnostics$verdict, "supported")
+  expect_note(column_metrics(smooth(300), at_most(3.9)), "rough_estimate", "caution")
+  expect_equal(column_metrics(smooth(300), at_most(2.7))$diagnostics$verdict, "supported")
+})
+
+test_that("a bound is no extrapolation once a row lies beyond it", {
+  set.seed(9)
+  steps <- sample(rep(0:2, c(700, 299, 1)))
+  within <- column_metrics(steps, at_most(1.5))
+  expect_equal(within$diagnostics$verdict, "supported")
+  expect_ratio(interval(within, "faulty")[2], binom.test(1, 1000)$conf.int[2], 0.02)
+  expect_note(column_metrics(steps, at_most(2.5)), "no_tail_law", "caution")
+  expect_false("extrapolated" %in% note_ids(column_metrics(c(rnorm(998), 20, 21), at_most(19))))
+})
+
+test_that("a gap at one of many bounds is put down to chance", {
+  x <- qnorm(ppoints(1000))
+  margin <- fit_marginal(replace(x, 1000, 5))
+  upper <- function(plan_size) pnorm(-with_edge(c(7, 7), margin, 2, 5.1, c(0.5, 0.975), plan_size))
+  expect_gt(upper(1)[2], 3 * upper(50)[2])
+})

@@ -64,3 +64,15 @@ test_that("rows that repeat instances are unsupported for every table and fit", 
   }
   expect_equal(test_metrics(sweep[1:150, ], plan)$diagnostics$verdict, "supported")
 })
+
+test_that("a few more events than the estimate expects are a caution, and are named", {
+  runs <- data.frame(x = replace(numeric(1000), 12, 4), y = 0)
+  checked <- function(ppm, ...) {
+    sharp <- test_metrics(normal_pair(0), test_plan(list(x = at_most(-qnorm(ppm / 1e6)))))
+    check_against_runs(sharp, runs, "drop", ...)
+  }
+  expect_note(checked(200), "more_events", "caution", naming = "row 12")
+  expect_ratio(estimates(checked(200))[["faulty"]], 200e-6, 1e-3)
+  expect_equal(checked(500)$diagnostics$verdict, "supported")
+  expect_equal(checked(200, alone = FALSE)$diagnostics$verdict, "supported")
+})

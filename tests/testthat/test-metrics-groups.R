@@ -96,3 +96,18 @@ test_that("metrics by group convert a plan's units", {
   table <- metrics_by_group(runs, plan, "wafer")
   expect_equal(table$estimate[table$metric == "faulty"], c(0.2, 0.7))
 })
+
+test_that("unlabelled wafers show as a drift along the rows", {
+  set.seed(8)
+  rows <- transform(wafer_rows(6, 0.5, 100), calm = rnorm(600))
+  for (fit in group_fits) {
+    expect_note(test_metrics(suppressMessages(fit(rows["x"])), wafer_spec), "drifting_rows")
+  }
+  drifts <- function(data, plan = wafer_spec, ...) {
+    "drifting_rows" %in% note_ids(test_metrics(fit_quietly(data, ...), plan))
+  }
+  expect_false(drifts(rows[sample(600), "x", drop = FALSE]))
+  expect_false(drifts(rows[order(rows$x), "x", drop = FALSE]))
+  expect_false(drifts(rows[c("x", "wafer")], group = "wafer"))
+  expect_false(drifts(rows[c("x", "calm")], test_plan(list(x = at_most(30), calm = at_most(2)))))
+})

@@ -155,7 +155,9 @@ test_that("awkward bounds get a sound answer and a note, never a silent zero", {
   # Dead parts are no part of the tail of the living.
   dead <- data.frame(x = c(rnorm(3000), 50 + rnorm(30)))
   specs <- test_plan(list(x = at_most(10)))
-  expect_equal(metrics_of(fit_tails(dead, specs), specs)$estimate[3], 30 / 3030)
+  apart <- test_metrics(fit_tails(dead, specs), specs)
+  expect_equal(estimates(apart)[["faulty"]], 30 / 3030)
+  expect_ratio(interval(apart, "faulty"), c(binom.test(30, 3030)$conf.int), 0.25)
 
   tight <- test_plan(plan$specs, list(m1 = at_most(-1)))
   escape <- metrics_of(fit, tight)[1, ]
