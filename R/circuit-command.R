@@ -29,6 +29,10 @@
 #' @param conditions `NULL`, or a data frame of numbers with a named row for each condition. The
 #'   program is run at each, with `{{temp}}` and the like standing for its columns. Output `vref` at
 #'   the row `cold` becomes the column `vref@cold`; see [at_conditions()].
+#' @param base_units What to do where the results state a unit with a prefix, like mA. A circuit's
+#'   outputs carry no units, so a bound such as `"> 4.9 mA"` is 0.0049 on them. `TRUE` converts the
+#'   outputs to match, here to amperes. `FALSE` keeps their numbers, for a plan of bare numbers.
+#'   `NULL` keeps them too, with a warning.
 #' @return A `circuit`.
 #' @seealso [ngspice_circuit()], which is much faster for ngspice;
 #'   `vignette("connect-your-simulator")`.
@@ -46,26 +50,32 @@
 #' @export
 command_circuit <- function(command, template, process, results = NULL, read = NULL,
                             outputs = NULL, files = character(), timeout = Inf, retries = 1,
-                            conditions = NULL) {
-  if (!is.character(command) || length(command) == 0 || anyNA(command)) {
-    stop_argument(command, "a character vector of the program and its arguments", "command")
-  }
+                            conditions = NULL, base_units = NULL) {
+  command <- check_command(command)
   if (!is.null(read) && !is.function(read)) stop_argument(read, "a function or NULL", "read")
-  # A program given by a relative path is found from here, not from a run's folder.
-  if (basename(command[1]) != command[1] && file.exists(command[1])) {
-    command[1] <- check_file_path(command[1], "command")
-  }
   circuit <- new_circuit(
     "command_circuit", process, timeout, retries, conditions,
     command = unname(command), netlist = check_file_path(template), read = read,
     results = if (!is.null(results)) check_results_pattern(results),
     files = vapply(files, check_file_path, "", arg = "files", USE.NAMES = FALSE)
   )
+  circuit$base_units <- if (!is.null(base_units)) check_flag(base_units)
   if (!is.null(outputs)) {
     circuit <- with_outputs(circuit, check_outputs(outputs, model_columns(process)))
   }
   prepare_circuit(circuit)
   circuit
+}
+
+# A program given by a relative path is found from here, not from a run's folder.
+check_command <- function(command) {
+  if (!is.character(command) || length(command) == 0 || anyNA(command)) {
+    stop_argument(command, "a character vector of the program and its arguments", "command")
+  }
+  if (basename(command[1]) != command[1] && file.exists(command[1])) {
+    command[1] <- check_file_path(command[1], "command")
+  }
+  command
 }
 
 # Check that results are looked for in the run's own folder, where none can be another run's.
@@ -87,7 +97,10 @@ prepare_circuit.command_circuit <- function(circuit) { # nolint: object_name_lin
     grep("^\\s*(\\*|//|$)", circuit$template, value = TRUE, invert = TRUE),
     c(included_files(path), circuit$files),
     "the command" = c(basename(circuit$command[1]), circuit$command[-1]),
-    "the outputs" = c("", circuit$results, names(circuit$outputs), circuit$outputs)
+    "the outputs" = c(
+      "", circuit$results, names(circuit$outputs), circuit$outputs,
+      if (isTRUE(circuit$base_units)) "in base units"
+    )
   )
   reader <- if (is.null(circuit$read)) character else function_identity(circuit$read, "the reader")
   circuit$identity <- function() c(files(), reader(), conditions_identity(circuit$conditions))
@@ -123,9 +136,19 @@ run_instances.command_circuit <- function(circuit, # nolint: object_name_linter.
   ))
   guard <- start_guard()
   on.exit(stop_guard(guard))
+  prefixed <- NULL
   for (row in seq_len(nrow(parameters))) {
     run <- run_command(circuit, parameters[row, , drop = FALSE], guard)
     finish(row, run$outputs %||% no_outputs(names(circuit$outputs)), run$message, run$crashed)
+    prefixed <- union(prefixed, run$prefixed)
+  }
+  if (is.null(circuit$base_units) && length(prefixed) > 0) {
+    warn_anatest("units", c(
+      "The results give {list_some(prefixed, 5)}, but a plan takes a circuit's outputs to have no
+       prefix.",
+      i = "{.code base_units = TRUE} converts them. With {.code base_units = FALSE}, give the
+           bounds as bare numbers."
+    ))
   }
 }
 
@@ -188,7 +211,8 @@ reach_includes <- function(lines, home, folder) {
 }
 
 # Read the results of a program that ended well.
-# Returns a list of `message` and, if there are any, `outputs`.
+# Returns a list of `message` and, if there are any, `outputs` and words for those that the files
+# give in `prefixed` units.
 read_run <- function(circuit, instance, folder, console) {
   paths <- console
   if (!is.null(circuit$results)) {
@@ -203,20 +227,28 @@ read_run <- function(circuit, instance, folder, console) {
     return(list(message = paste("Cannot read the results:", plain_message(tables))))
   }
   columns <- unlist(lapply(tables, as_output_columns, "read"), recursive = FALSE)
+  units <- c(character(), unlist(lapply(Filter(is.data.frame, tables), column_units)))
+  units <- units[unit_power(units) != 0 & names(units) %in% names(columns)]
+  if (isTRUE(circuit$base_units)) {
+    columns[names(units)] <- Map(times_ten_to, columns[names(units)], unit_power(units))
+  }
+  wanted <- circuit$outputs %||% names(columns)
   if (is.null(circuit$outputs)) {
     columns <- columns[!tolower(names(columns)) %in% tolower(colnames(instance))]
   } else {
     columns <- choose_outputs(columns, circuit$outputs)
   }
+  units <- units[tolower(names(units)) %in% tolower(wanted)]
   outputs <- as_outputs(columns, instance, "read")
   absent <- colnames(outputs)[is.na(outputs)]
   message <- if (length(absent) > 0) sprintf("No value for %s.", toString(absent)) else ""
-  list(outputs = outputs, message = message)
+  list(outputs = outputs, message = message, prefixed = sprintf("%s in %s", names(units), units))
 }
 
 # The measurements in a file. Missing ones are reported once for all runs, not by each.
 read_numeric_columns <- function(path) {
-  Filter(is.numeric, as.list(suppressMessages(suppressWarnings(read_measurements(path)))))
+  data <- suppressMessages(suppressWarnings(read_measurements(path)))
+  data[vapply(data, is.numeric, NA)]
 }
 
 # Pick outputs by name, ignoring case where there is no exact match.

@@ -60,6 +60,22 @@ plan_quantities <- function(plan, role) {
   bounds
 }
 
+# The value of an argument of `test_plan()`, in which another plan's `$specs` or `$limits` are
+# quantities. The fields themselves stay plain, because programs compare them and compute with them.
+# `value`: the same argument, which is evaluated in place of the `quosure` when that names neither.
+copied_bounds <- function(quosure, value) {
+  code <- rlang::quo_get_expr(quosure)
+  if (!is.call(code) || !any(plan_roles %in% all.names(code))) {
+    return(value)
+  }
+  field <- function(x, name) {
+    name <- as.character(substitute(name))
+    own <- inherits(x, "test_plan") && name %in% plan_roles
+    if (own) plan_quantities(x, name) else eval(call("$", quote(x), name))
+  }
+  eval(code, list(`$` = field), rlang::quo_get_env(quosure))
+}
+
 # Give a plan its bounds.
 # `bounds`: list of `specs` and `limits`, each as from `plan_quantities()`.
 with_quantities <- function(plan, bounds) {

@@ -20,8 +20,9 @@
 #' Prefixes convert, also on both sides of a slash, and so do `%`, `ppm` and `ppb`. Decibels and
 #' temperatures do not. Results, and plans from [set_limits()], are in the columns' units.
 #'
-#' A plan's `specs` and `limits` are plain numbers, here 0.0049, and their units are beside them. So
-#' a bound that is copied out of one plan into another is bare.
+#' A plan's `specs` and `limits` are plain numbers, here 0.0049, and their units are beside them.
+#' Bounds keep their units when the call itself takes them from another plan, as in
+#' `test_plan(plan$specs, other$limits["idd"])`. Once stored in a variable they are bare.
 #'
 #' @section Derived columns:
 #' A formula is arithmetic on columns, in their own units, and on other derived columns. It may use
@@ -61,11 +62,11 @@
 #' )
 #' @export
 test_plan <- function(specs, limits = NULL, error = NULL, derived = NULL) {
-  specs <- check_bounds(specs, "specs")
+  specs <- check_bounds(copied_bounds(rlang::enquo0(specs), specs), "specs")
   if (length(specs) == 0) {
     stop_anatest("plan", "{.arg specs} must hold at least one specification.")
   }
-  limits <- check_bounds(limits %||% list(), "limits")
+  limits <- check_bounds(copied_bounds(rlang::enquo0(limits), limits) %||% list(), "limits")
   plan <- new_object("test_plan", specs = specs, limits = limits)
   if (length(derived) > 0) plan$derived <- check_derived(derived)
   if (length(error) > 0) plan$error <- check_plan_errors(error, plan)

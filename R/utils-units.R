@@ -62,6 +62,8 @@ split_simple_units <- function(unit) {
 split_units <- function(unit) {
   distinct <- unique(unit)
   text <- sub("(?<=[kKMG])S/s$", "sps", sub("b/s$", "bps", plain_unit(distinct)), perl = TRUE)
+  # Slew rates and fields do come in megavolts, and here the letter case can be believed.
+  text <- sub("^MV(?=/.*[a-z])", "megV", text, perl = TRUE)
   parts <- match_groups(text, "^([^/]*?) *(?:/ *(.*))?$")
   parts[is.na(parts)] <- ""
   result <- split_simple_units(parts[, 1])

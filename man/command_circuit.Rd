@@ -14,7 +14,8 @@ command_circuit(
   files = character(),
   timeout = Inf,
   retries = 1,
-  conditions = NULL
+  conditions = NULL,
+  base_units = NULL
 )
 }
 \arguments{
@@ -46,6 +47,11 @@ keeps every numeric column that is not a parameter.}
 \item{conditions}{\code{NULL}, or a data frame of numbers with a named row for each condition. The
 program is run at each, with \code{{{temp}}} and the like standing for its columns. Output \code{vref} at
 the row \code{cold} becomes the column \code{vref@cold}; see \code{\link[=at_conditions]{at_conditions()}}.}
+
+\item{base_units}{What to do where the results state a unit with a prefix, like mA. A circuit's
+outputs carry no units, so a bound such as \code{"> 4.9 mA"} is 0.0049 on them. \code{TRUE} converts the
+outputs to match, here to amperes. \code{FALSE} keeps their numbers, for a plan of bare numbers.
+\code{NULL} keeps them too, with a warning.}
 }
 \value{
 A \code{circuit}.

@@ -48,8 +48,9 @@ does a model that is fitted to it. Where the two meet, the bound is converted.\t
 Prefixes convert, also on both sides of a slash, and so do \verb{\%}, \code{ppm} and \code{ppb}. Decibels and
 temperatures do not. Results, and plans from \code{\link[=set_limits]{set_limits()}}, are in the columns' units.
 
-A plan's \code{specs} and \code{limits} are plain numbers, here 0.0049, and their units are beside them. So
-a bound that is copied out of one plan into another is bare.
+A plan's \code{specs} and \code{limits} are plain numbers, here 0.0049, and their units are beside them.
+Bounds keep their units when the call itself takes them from another plan, as in
+\code{test_plan(plan$specs, other$limits["idd"])}. Once stored in a variable they are bare.
 }
 
 \section{Derived columns}{

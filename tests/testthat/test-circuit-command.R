@@ -140,3 +140,16 @@ test_that("a run whose only measure fails is missing", {
   runs <- run_circuit(command_circuit(c("ngspice", "-b"), path, divider_process()), three_instances)
   expect_identical(is.na(runs$cross), c(FALSE, TRUE, FALSE))
 })
+
+test_that("results in prefixed units are converted, or else pointed out", {
+  skip_on_os("windows")
+  template <- local_file_of(c("idd,vos", "mA,V", "{{a}},0.5"))
+  process <- normal_process(c(a = 5), 0.1)
+  runs_with <- \(...) monte_carlo(command_circuit("cat", template, process, ...), 2, seed = 1)
+  runs <- expect_caution(runs_with(), "units", "idd in mA")
+  expect_equal(runs$idd, runs$a)
+  expect_identical(expect_silent(runs_with(base_units = FALSE)), runs)
+  runs <- expect_silent(runs_with(base_units = TRUE))
+  expect_equal(list(runs$idd, runs$vos), list(runs$a / 1000, c(0.5, 0.5)))
+  expect_silent(runs_with(outputs = "vos"))
+})

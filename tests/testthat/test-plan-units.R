@@ -16,6 +16,7 @@ test_that("units are a power of ten apart as their definitions say", {
     list("%", "ppm", 4), list("mV/V", "%", -1), list("V/us", "mV/ns", 0), list("[mV]", "Vrms", -3),
     list("nV/sqrt(Hz)", "uV/\u221aHz", -3), list("ppm/\u00b0C", "%/C", -4), list("um2", "mm^2", -6),
     list("MS/s", "ksps", 3), list("dBc", "dB", 0), list("DBM", "dBm", 0), list("fF", "PF", -3),
+    list("MV/s", "V/us", 0), list("MV/V", "%", -1),
     list("cycles", "Cycles", 0), list("Pa", "pA", NA), list("mV", "mA", NA), list("dB", "dBm", NA),
     list("Vpp", "Vrms", NA), list("MOHM", "Ohm", NA), list("K", "degC", NA), list("V", "V/s", NA)
   )
@@ -64,11 +65,12 @@ test_that("fits keep their table's units, and results and plots show them", {
   }
   expect_output(print(results[[1]]), "idd >= 4.7 mA")
   expect_s3_class(compare_methods(kept = results[[1]], again = data, plan = typed), "data.frame")
-  limits <- set_limits(data, typed)
+  limits <- expect_caution(set_limits(data, typed), "few_events", "too few")
   expect_identical(as.data.frame(limits)$unit, c("dB", "mA"))
   amperes <- read_text(c("idd,gain", "A,dB", paste(idd / 1000, gain, sep = ",")))
   expect_identical(test_metrics(amperes, limits)$metrics, attr(limits, "metrics")$metrics)
-  expect_output(print(trade_off(data, typed, points = 2)), "idd_lower (mA)", fixed = TRUE)
+  curve <- expect_caution(trade_off(data, typed, points = 2), "few_events", "too few")
+  expect_output(print(curve), "idd_lower (mA)", fixed = TRUE)
   picture <- plot(model, plan = typed)
   expect_identical(picture$facet$params$labeller(list(column = "idd"))[[1]], "idd (mA)")
   expect_setequal(picture$layers[[3]]$data$value, c(18.5, 4.7))
@@ -135,4 +137,23 @@ test_that("files and tables in different units are joined in the first one's", {
     expect_identical(c(file_limits(data)), list(i = c(-Inf, 9.8)))
   }
   expect_refusal(read_measurements(c(paths[1], local_file_of(lines("V", 1)))), "units", "in V")
+})
+
+test_that("bounds that are taken from another plan keep their units", {
+  plan <- test_plan(list(idd = "> 4.9 mA"), list(idd = "< 5200 uA"))
+  expect_identical(plan$specs, list(idd = c(0.0049, Inf)))
+  kept <- list(plan = plan)
+  passed_on <- function(...) test_plan(...)
+  copies <- list(
+    test_plan(plan$specs, plan$limits), test_plan(kept$plan$specs["idd"], c(plan$limits, list())),
+    passed_on(identity(plan)$specs, list(idd = plan$limits$idd))
+  )
+  for (copy in copies) expect_identical(copy, plan)
+  calls <- 0
+  counted <- function() {
+    calls <<- calls + 1
+    plan
+  }
+  result <- test_metrics(in_milliamperes(), test_plan(counted()$specs))
+  expect_identical(c(result$plan$specs$idd, calls), c(4.9, Inf, 1))
 })
