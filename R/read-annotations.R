@@ -25,11 +25,12 @@ read_annotations <- function(layout, body, source) {
     warn_rows(source, rows$line[which(left_out & roles == "near" & full)], kept = FALSE)
   }
   chosen <- choose_rows(rows, roles, label, source)
-  cells <- rows$cells[chosen, , drop = FALSE]
-  # Some testers repeat a row's label over each column that it has nothing to say about.
-  labelled <- !is.na(cells) & cells == label[chosen] & cells != "" &
-    (!is_unit(label[chosen]) | matches_text(label[chosen], annotation_patterns[["unit"]]))
-  cells[is.na(cells) | labelled] <- ""
+  cells <- limit_cells(grid_rows(rows, chosen), label[chosen], body$names, measured, source)
+  ranged <- if (all(is.na(chosen[1:2]))) find_range_row(rows$cells, roles, measured)
+  if (length(ranged) > 0) {
+    chosen[1:2] <- ranged
+    cells[1:2, measured] <- range_sides(rows$cells[ranged, measured])
+  }
   stated <- sub("^-$", "", sub("^[[(](.*)[])]$", "\\1", cells[3, ]))
   limits <- read_limit_rows(
     cells[1:2, , drop = FALSE], ifelse(stated == "", unit, stated), body$columns,
@@ -39,9 +40,55 @@ read_annotations <- function(layout, body, source) {
   unused[familiar] <- FALSE
   valued <- any(roles %in% c("lower", "upper") | left_out & roles %in% c("statistic", "far"))
   c(limits, list(
-    labels = union(which(colSums(labelled) > 0), if (valued) layout$keys$columns),
+    labels = union(attr(cells, "labels"), if (valued) layout$keys$columns),
     notes = annotation_notes(rows$line[attr(roles, "guessed")], rows$line[unused])
   ))
+}
+
+# The cells of the lower limits, the upper limits and the units, without those that only label them.
+# `rows`: a grid of those three, with `NA` for one that is absent.
+# Returns a matrix, whose attribute `labels` has the columns in which a row's `label` stood.
+limit_cells <- function(rows, label, names, measured, source) {
+  spaced <- identical(source$separator, " ")
+  cells <- if (spaced) realign_short_rows(rows, measured, source) else rows$cells
+  # Some testers repeat a row's label over each column that it has nothing to say about.
+  labelled <- !is.na(cells) & cells == label & cells != "" &
+    (!is_unit(label) | is_unit_label(label))
+  cells[is.na(cells) | labelled] <- ""
+  # Others fill in the lot and the wafer as for a part, or number these rows too.
+  other <- setdiff(which(colSums(cells != "") > 0), measured)
+  ends <- cell_values(cells[1:2, other, drop = FALSE])
+  counted <- abs(ends[2, ] - ends[1, ]) %in% 1 & other == 1
+  filled_in <- cells[1, other] == cells[2, other] & cells[1, other] != "" | counted |
+    is_void_number(cells[1, other]) & is_void_number(cells[2, other])
+  counter <- names[other] == "" | !is.na(label_roles(names[other], "tester"))
+  cells[, other[filled_in & counter]] <- ""
+  cells[1:2, other][is_word(cells[1:2, other]) & !grepl("\\d", cells[1:2, other])] <- ""
+  structure(cells, labels = which(colSums(labelled) > 0))
+}
+
+# The first row that gives both limits in each cell, as in "1.1~1.3" or "<50"; `NULL` if none does.
+find_range_row <- function(cells, roles, measured) {
+  Find(function(i) {
+    own <- cells[i, measured]
+    any(own != "") && mean(is_range(own[own != ""])) > 0.5
+  }, which(roles %in% c("text", "far", "near")))
+}
+
+is_range <- function(cells) {
+  between <- "[-+]?[\\d.]+ ?[^\\s\\d=]{0,4} ?(?:~|\\.\\.|to|\u00b1|\\+/-)"
+  grepl(sprintf("^(?:[<>\u2264\u2265\u00b1]|%s)[-+=. ]*\\d", between), cells, perl = TRUE)
+}
+
+# Such cells as two rows of text.
+range_sides <- function(cells) {
+  vapply(cells, USE.NAMES = FALSE, FUN.VALUE = character(2), function(text) {
+    bound <- parse_bound(text)
+    if (is.null(bound)) {
+      return(c(text, ""))
+    }
+    ifelse(is.finite(bound), paste0(exact_text(typed_amount(bound)), unit_of(bound)$name), "")
+  })
 }
 
 annotation_notes <- function(guessed, unused) {
@@ -61,7 +108,10 @@ bind_grids <- function(first, second, width) {
     cells <- cells %||% matrix("", 0, 0)
     cbind(cells, matrix("", nrow(cells), width))[, seq_len(width), drop = FALSE]
   })
-  list(cells = do.call(rbind, cells), line = c(first$line, second$line))
+  list(
+    cells = do.call(rbind, cells), line = c(first$line, second$line),
+    fields = c(first$fields, second$fields)
+  )
 }
 
 # Columns of numbers or text as a matrix of values, roughly.
@@ -128,15 +178,25 @@ warn_whole_units <- function(place, stated, whole, source) {
   ))
 }
 
+# A heading's unit is in brackets, or is a prefixed one after a mark. After a short name such as "v"
+# or "db", round brackets usually hold a node, so only a prefixed unit in its proper case counts.
+heading_pattern <- local({
+  proper <- "[fpnum\u00b5\u03bckMG](?:V|A|W|F|Hz|Ohms?|\u03a9)|[pnum\u00b5\u03bc]s|Hz|dBm?"
+  any_case <- "(?i:[mu][vaw]|na|[nu]s|[kmg]hz|kohms?)"
+  paste0(
+    "(?|\\S\\s*[[{<\uff08]\\s*([^][]+?)\\s*[]}>\uff09]$|",
+    "(?:\\S\\s+|[^\\W\\d]\\w{2,}(?=\\((?![a-z]\\))))\\(([^()]+)\\)$|",
+    sprintf("\\S\\s*[[(](%s)[])]|", proper),
+    sprintf("[\\w)](?:[-_/ ]+|\\.+)(%s)(?:\\.?$|_-?\\d+C$)|\\w_(%s)$)", proper, any_case)
+  )
+})
+
 # The unit in each heading, such as "idd (mA)", "idd [mA]", "idd/mA" or "idd_mA". It is left out for
-# a column whose cells have suffixes of their own, and for SPICE's "v(a)".
+# a column whose cells have suffixes of their own.
 heading_units <- function(names, columns) {
   unit <- character(length(names))
-  marked <- grep("[])]$|[_/][^_/]{2,4}$", names, perl = TRUE)
-  found <- match_groups(names[marked], paste0(
-    "(?|\\S\\s*\\[(.+)\\]|(?:\\S\\s+|[^\\W\\d]\\w{2,}(?=\\((?![a-z]\\))))\\(([^()]+)\\)|",
-    "\\w[_/]((?:[fpnum\u00b5kMG](?:V|A|W|F|Hz|Ohm)|[pnum\u00b5]s|Hz|dBm?)))$"
-  ))[, 1]
+  marked <- grep("[^A-Za-z\\d]", names, perl = TRUE)
+  found <- match_groups(names[marked], heading_pattern)[, 1]
   marked <- marked[!is.na(found)]
   found <- found[!is.na(found)]
   if (length(found) > 0) {

@@ -6,14 +6,14 @@ label_patterns <- c(
     "^(?:(?:mc|montecarlo)?(?:run|iteration|iter|trial|sample|instance)|index|idx|id|row|no|nou|",
     "mc|point|step|seed|serial|sn|part|dut|device|die|chip|unit)(?:id|no|nr|num|number|index)?$"
   ),
-  batch = "^(?:lot|sublot|wafer|batch)(?:id|no|num|number)?$",
+  batch = "^(?:lot|sublot|waf(?:er)?|batch)(?:id|no|num|number)?$",
   place = "^(?:(?:die|chip)[xy]|[xy](?:coord|pos|loc|adr)(?:inate)?)$",
   site = "^(?:site|head)(?:id|no|num|number)?$",
   other = paste0(
     "^(?:(?:(?:h|s|hw|sw|hard|soft)?bin|corner|passfail|partflg|date|timestamp)",
-    "(?:id|no|num|number)?|test(?:num|count)|numtests?|passfg|dutpass)$"
+    "(?:id|no|num|number)?|test(?:num|count)|(?:num|total)tests?|passfg|dutpass)$"
   ),
-  duration = "^(?:t|test|index|elapsed)time(?:[[(]?m?s[])]?)?$"
+  duration = "^(?:t|test|index|elapsed|handler)time(?:[[(]?m?s[])]?)?$"
 )
 
 # The role that each column's name suggests.
@@ -23,7 +23,9 @@ label_roles <- function(names, format) {
   roles <- rep(NA_character_, length(names))
   for (role in names(label_patterns)) roles[grepl(label_patterns[[role]], keys)] <- role
   on_wafer <- format == "tester" || any(grepl("bin|site|wafer", keys[!is.na(roles)]))
-  if (on_wafer && all(c("x", "y") %in% keys)) roles[keys %in% c("x", "y")] <- "place"
+  for (pair in list(c("x", "y"), c("row", "col"), c("row", "column"))[on_wafer]) {
+    if (all(pair %in% keys)) roles[keys %in% pair] <- "place"
+  }
   roles
 }
 
@@ -34,7 +36,10 @@ label_roles <- function(names, format) {
 table_piece <- function(columns, limits, format, source, place, keys = character()) {
   roles <- label_roles(names(columns), format)
   bounded <- is.finite(limits$lower) | is.finite(limits$upper)
-  guessed <- (!is.na(roles) | names(columns) %in% keys) & !bounded & is.null(source$labels)
+  leading <- before_tests(bounded, limits$unit)
+  roles[leading & tolower(names(columns)) == "time"] <- "duration"
+  guessed <- !is.na(roles) | names(columns) %in% keys | leading & limits$unit == ""
+  guessed <- guessed & !bounded & is.null(source$labels)
   guessed[guessed] <- vapply(columns[guessed], could_be_label, NA) | roles[guessed] %in% "duration"
   label <- guessed | names(columns) %in% source$labels
   columns[label] <- lapply(columns[label], as_label)
@@ -54,6 +59,13 @@ table_piece <- function(columns, limits, format, source, place, keys = character
     conditions = corners,
     repeats = if (on_wafer && length(corners) == 0) "retests" else "conditions"
   )
+}
+
+# Which columns come before the first with a limit, where nearly all the later ones have a limit or
+# a unit. Testers put their counters there, under any name.
+before_tests <- function(bounded, units) {
+  leading <- cumsum(bounded) == 0
+  leading & any(bounded) & mean((bounded | units != "")[!leading]) >= 0.9
 }
 
 # Does a label tell instances apart, as opposed to naming a few kinds of device?
@@ -114,7 +126,11 @@ read_columns <- function(columns, units, source, place) {
 # Read a matrix of text, a column at a time.
 # Returns a list of numeric vectors and factors.
 read_cells <- function(cells, units, source, place) {
-  text <- leading_minus(cells)
+  text <- plain_cells(cells)
+  # A lone F is the tester's mark of a failure too, in a column that is not of farads.
+  for (j in which(units != "" & colSums(array(endsWith(text, " F"), dim(text))) > 0)) {
+    if (split_units(units[j])$base != "F") text[, j] <- sub("(\\d) +F$", "\\1", text[, j])
+  }
   text <- with_decimal_points(text, source, place)
   # A cell that spells out its column's unit is not in doubt, whatever the dialect.
   for (j in which(unit_power(units) != 0)) {

@@ -8,7 +8,9 @@ fast_body <- function(grid, layout, source) {
   width <- max(start$fields)
   named <- max(which(layout$names != ""), 0)
   ragged <- layout$format == "tester"
-  if (width < named || (!ragged && any(start$fields != width))) {
+  # Only the general reader sees a cell that is empty between spaces.
+  gaps <- source$separator == " " && any(rowSums(start$cells != "") < start$fields)
+  if (any(width < named, !ragged & start$fields != width, gaps)) {
     return(NULL)
   }
   columns <- try_fread(start, ragged, source)
@@ -73,6 +75,10 @@ quiet_fread <- function(...) {
 # Did `fread()` start at the right line, and are all its rows instances?
 # `start`: a grid of the first rows of data.
 is_plain_body <- function(columns, start, layout, named) {
+  ends <- lapply(columns[layout$keys$words], utils::tail, most_extra_rows)
+  if (any(has_rare_label(as.character(unlist(ends))))) {
+    return(FALSE)
+  }
   words <- if (is.character(columns[[1]])) unique(columns[[1]]) else character()
   foreign <- is_comment(words) | words %in% layout$names[named > 0][1] |
     grepl(summary_pattern, words, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
@@ -80,17 +86,19 @@ is_plain_body <- function(columns, start, layout, named) {
   keyed <- vapply(columns[layout$keys$columns], ends_with_part, NA, layout$keys$sure)
   blank <- vapply(beyond, is_blank_column, NA)
   plain <- all(!foreign, keyed, blank, !vapply(columns, is.object, NA))
-  plain && !has_empty_row(columns) && starts_alike(columns, start$cells[1, ])
+  plain && !has_empty_row(columns) && starts_alike(columns, start$cells[1, ]) &&
+    (layout$keys$sure || !has_closing_rows(columns, layout$keys$measured))
 }
 
-# Does a column of identifiers end with one? If it is `sure` to be that, it has no word either.
+# Does a column of identifiers end with one? If it is `sure` to be that, it has no word either, and
+# no stray gap.
 ends_with_part <- function(column, sure) {
-  last <- column[length(column)]
   if (!is.character(column)) {
-    return(!is.na(last))
+    stray <- sure && anyNA(column) && mean(is.na(column)) < 1 / 4
+    return(!is.na(column[length(column)]) && !stray)
   }
   worded <- sure && !all(grepl("\\d|^$", column, perl = TRUE, useBytes = TRUE))
-  !worded && grepl("\\d", last, useBytes = TRUE)
+  !worded && utils::tail(is_identifier(utils::tail(column, 2 * most_extra_rows)), 1)
 }
 
 # Is any row empty in every column?

@@ -156,6 +156,10 @@ text_format <- function(source) {
     ltspice = is_ltspice, ngspice = is_ngspice_log, xyce = is_xyce, foreign = refuse_foreign_text,
     ngspice = is_ngspice, mcdata = is_mcdata, wrdata = is_wrdata
   )
+  # Such files come by the thousand, so the formats that their name suggests are tried first.
+  if (grepl(sample_pattern, source$origin, perl = TRUE, useBytes = TRUE)) {
+    recognisers <- c(recognisers[c("hspice", "spectre", "xyce")], recognisers)
+  }
   found <- Position(function(is_format) is_format(lines, source), recognisers)
   if (is.na(found)) "table" else names(recognisers)[found]
 }

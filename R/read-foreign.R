@@ -18,6 +18,7 @@ foreign_advice <- c(
   psf = "Export the results from ADE as CSV, or the traces from ViVA as VCSV.",
   input = "Give the file that the simulation wrote.",
   listing = "Give the measure file (.mt0, .ma0 or .ms0) that was written with it.",
+  columns = "Print the vectors with `print col`, or write a raw file.",
   datalog = "This layout is not supported. Have the tester write STDF, ATDF or CSV.",
   stdf = "Have the tester, or a converter, write STDF V4 with IEEE numbers."
 )
@@ -31,6 +32,7 @@ foreign_binaries <- local({
     c("compressed with Zstandard", "unpack", "28b52ffd"),
     c("compressed with Unix compress", "unpack", "1f9d"),
     c("compressed with gzip twice over", "unpack", "1f8b08"),
+    c("an empty zip file", "input", "504b0506"),
     c("a 7-Zip archive", "unpack", "377abcaf271c"),
     c("a RAR archive", "unpack", "526172211a07"),
     c("a tar archive", "unpack", paste0(".{514}", text("ustar"), "[02]0")),
@@ -64,6 +66,13 @@ foreign_texts <- list(
   c("an HSPICE listing", "listing", "^\\S*\\s*\\*{4,}\\s+(?:PrimeSim )?HSPICE\\b"),
   c("an LTspice schematic", "input", "\\AVersion [\\d.]+\n(?:SHEET|SymbolType) "),
   c("a netlist", "input", "^(?:\\.(?:end$|subckt\\s|model\\s|control$)|simulator lang\\s*=)"),
+  c("the output of ngspice's `print line`", "columns", "\\A\\S+ = \\( +\\S+\\s+[-\\d]"),
+  c("a CITIfile", "waves", "\\ACITIFILE "),
+  c("an IC-CAP file of sweeps", "waves", "^BEGIN_HEADER\nICCAP_"),
+  c("a Tecplot file", "waves", "^VARIABLES ?= ?\"(?s:.*)^ZONE\\b"),
+  c("an EasyEXPERT file of sweeps", "waves", "^Dimension1,(?s:.*)^DataName,"),
+  c("a wafer map", "table", "^RowData:|\\A(?:\\.+[\\dX]{2,}\\.+\n){2}"),
+  c("an in-circuit tester's log", "datalog", "\\A\\{@[A-Z]+\\|"),
   c("a KLARF file of defects", "table", "\\A(?:FileVersion \\d+ \\d+;|Record FileRecord)"),
   c("a tester's text datalog", "datalog", paste0(
     "^Number +Site +(?:Result +)?Test Name\\b|^Device#: |^(?:Device: *\\d+ +Station:)|",

@@ -38,7 +38,8 @@
 #' compressed copy or the ATDF of a file beside it is skipped.
 #'
 #' Other files are refused, by name where they are known: PSF, HSPICE's waveforms and listings,
-#' Touchstone, testers' text datalogs, STDF V3, netlists, JSON, XML, HDF5, tar, xz and more.
+#' Touchstone, testers' text datalogs, wafer maps, STDF V3, netlists, JSON, XML, HDF5, tar, xz and
+#' more.
 #'
 #' @section Tables:
 #' Fields may be separated by commas, semicolons, tabs, bars or spaces. Titles, a row of units,
@@ -49,8 +50,12 @@
 #' A column is a measurement when its numbers are at least as many as its different words. Other
 #' words in it become `NA`, with a warning that gives their lines. A column of whole numbers is a
 #' label instead when it has a name such as `run`, `index`, `part_id`, `lot`, `wafer`, `site`,
-#' `bin` or `x_coord`; so are `X` and `Y` beside a bin, site or wafer, and a test time. `labels`
-#' overrides this.
+#' `bin` or `x_coord`; so are `X` and `Y` beside a bin, site or wafer, and a test time. Where nearly
+#' every test has a limit or a unit, so is a column of whole numbers before the first limit.
+#' `labels` overrides this. A tester's mark of failure, as in `6.4*` or `6.4 (F)`, is passed over.
+#'
+#' Each row is an instance. A table with a row for each test, and that test's unit or limits in it,
+#' is returned as it stands with a warning: reshape it to a column for each test.
 #'
 #' @section Rows that are not parts:
 #' Testers put limits, test conditions and statistics above the header, below it or after the parts,
@@ -61,14 +66,18 @@
 #' |---|---|
 #' | Has a label such as `USL`, `LimitL`, `Spec Max` or `Unit` | Limits or units |
 #' | Holds units | Units |
-#' | Is the parts' mean, median, deviation, count, range or an extreme | A statistic, left out |
+#' | Holds ranges such as `1.1~1.3` or `<50` | Limits |
+#' | Is the parts' mean, deviation, count, range, an extreme or a quartile | A statistic, left out |
 #' | With another, encloses most of the values | Limits; the account gives the lines |
 #' | Is unlike any part | A condition, left out |
 #' | Is like a part | In doubt: a warning gives its line, and says if it was kept |
 #'
 #' In a table that does not number its rows, a row is left out, with a warning, only if it is the
-#' others' mean or deviation or is one of two round rows that enclose them. The end of such a table
-#' is not examined in a file of over 1 MB. `not_parts` overrides all of this.
+#' others' mean, deviation or extreme, more closely than chance would make it, or is one of two
+#' round rows that enclose them. `not_parts` overrides all of this.
+#'
+#' Where only spaces separate the cells, a row of limits with empty cells is read by its place on
+#' the line. If the text is not set in columns either, the row is not used, and a warning says so.
 #'
 #' @section Units:
 #' A column's unit comes from a row of units, from a heading such as `idd (mA)`, `idd [mA]` or
@@ -78,7 +87,7 @@
 #' column that you rescale loses its unit and its limits.
 #'
 #' In a unit, `M` is milli before `V`, `A`, `s`, `F` and `W`, and `mhz` is megahertz, because many
-#' files are in one letter case. `MOHM` may be either, and converts to nothing else.
+#' files are in one letter case; `MV/s` is mega. `MOHM` may be either, and converts to nothing else.
 #'
 #' @section Numbers:
 #' | | `dialect = "spice"` | `dialect = "cadence"` |

@@ -17,6 +17,7 @@ text_grid <- function(lines, source) {
   lines <- join_quoted_lines(lines, source$separator)
   line <- grep("\\S", lines, perl = TRUE, useBytes = TRUE)
   rows <- split_fields(lines[line], source$separator)
+  if (source$separator == " " && varies(lengths(rows))) rows <- align_fields(rows, lines[line])
   fields <- lengths(rows)
   # One more than the limit allows for a separator at the end of the line.
   check_size(source, "columns", max(fields, 1) - 1)

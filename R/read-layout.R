@@ -104,6 +104,7 @@ annotation_roles <- function(cells, kinds) {
   }
   # A header may start with the same word, and a corner may be called "max".
   expected <- rowSums(kinds == "number" | kinds == "missing")
+  for (i in which(roles == "other")) expected[i] <- expected[i] + sum(is_setting(cells[i, ]))
   for (row in which(roles == "unit")) expected[row] <- sum(is_unit(cells[row, ]))
   roles[expected < rowSums(kinds != "blank" & cells != label) / 2] <- NA
   vague <- is_vague(label)
@@ -119,6 +120,15 @@ is_unit <- function(cells) {
   # "nf" is a noise figure far more often than it is nanofarads.
   known <- !is.na(parse_suffix(plain_signs(cells), "cadence")$power)
   bare | (known & !cells %in% c("", "nf", "NF"))
+}
+
+is_unit_label <- function(cells) {
+  matches_text(cells, annotation_patterns[["unit"]])
+}
+
+# Is each cell a test's condition, such as "VCE=5V", or its range?
+is_setting <- function(cells) {
+  grepl("^\\w+ ?= ?[-+.]*\\d", cells, perl = TRUE) | is_range(cells)
 }
 
 # Which columns hold mostly numbers, in the rows that are richest in them.
@@ -167,7 +177,8 @@ header_below_limits <- function(grid, kinds, numeric, solid) {
 # Unlabelled rows of units, just below a row of names.
 unit_rows <- function(grid, kinds, roles, solid) {
   rows <- which(is.na(roles[seq_len(solid - 1)]))
-  filled <- rowSums(kinds != "blank")[rows]
+  # A number in the first column only counts the lines.
+  filled <- (rowSums(kinds != "blank") - (kinds[, 1] == "number"))[rows]
   units <- vapply(rows, function(row) sum(is_unit(grid$cells[row, ])), 0)
   above <- c(0, rowSums(kinds == "word")[rows])[seq_along(rows)]
   # Names such as "a" and "v" are units too, so a gap above asks for more of them.
@@ -192,6 +203,12 @@ find_header <- function(grid, kinds, roles, solid, source) {
     length(unique(grid$cells[row, used & kinds[row, ] != "blank"])) -
       0.75 * sum(kinds[row, ] %in% c("number", "missing"))
   }, 0)
+  # Between rows that are as full, names of labels speak for one, and settings against it.
+  for (k in which(scores == max(scores, 0) & sum(scores == max(scores, 0)) > 1)) {
+    cells <- grid$cells[rows[k], ]
+    named <- any(label_roles(cells, "table") %in% c("run", "place", "site") & !is_unit_label(cells))
+    scores[k] <- scores[k] + (named - mean(is_setting(cells))) / 10
+  }
   worded <- (rowSums(kinds == "word") > 0 | rowSums(kinds == "number") == 0)[rows]
   if (any(worded)) {
     return(max(rows[worded & scores == max(scores[worded])]))

@@ -9,7 +9,7 @@ cell_kinds <- function(cells) {
   plain <- grepl(sprintf("^(?:%s)?$", number_pattern), cells, perl = TRUE, useBytes = TRUE)
   if (!all(plain)) {
     distinct <- unique(cells[!plain])
-    text <- leading_minus(distinct)
+    text <- plain_cells(distinct)
     marked <- grep("\\d", text, perl = TRUE, useBytes = TRUE)
     marked <- marked[decimal_style(text[marked]) != ""]
     text[marked] <- gsub("[.,' ](?=\\d)", "", text[marked], perl = TRUE)
@@ -18,9 +18,11 @@ cell_kinds <- function(cells) {
   kinds
 }
 
-# Negative numbers as spreadsheets can show them, "(0.5)" and "0.5-", with the sign in front.
-leading_minus <- function(cells) {
-  odd <- which(endsWith(cells, ")") | endsWith(cells, "-"))
+# Numbers without a tester's mark of failure, as in "6.4*" or "6.4 (F)", and with the sign in front
+# where a spreadsheet shows "(0.5)" or "0.5-".
+plain_cells <- function(cells) {
+  odd <- which(endsWith(cells, ")") | endsWith(cells, "-") | endsWith(cells, "*"))
+  cells[odd] <- sub("^([-+.]*\\d.*?) *(?:\\*|\\(F\\))$", "\\1", cells[odd], perl = TRUE)
   cells[odd] <- sub("^(?|\\((\\d[\\d.,]*)\\)|(\\d[\\d.,]*)-)$", "-\\1", cells[odd], perl = TRUE)
   cells
 }

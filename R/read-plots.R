@@ -84,6 +84,8 @@ new_plot <- function(name, real, imaginary, swept, stepped = FALSE) {
   unit <- character(length(columns))
   unit[matches_text(names(columns), "^v\\([^()]+\\)(?:_imag)?$")] <- "V"
   unit[matches_text(names(columns), "^(?:i[a-z]?\\([^()]+\\)|[^()]+#branch)(?:_imag)?$")] <- "A"
+  # These analyses name their results as voltages, whatever they are.
+  if (matches_text(name, "^(?:Transfer Function|Pole-Zero|Sensitivity)")) unit[] <- ""
   list(
     name = name, columns = columns, units = stats::setNames(unit, names(columns)),
     optional = names(imaginary), swept = swept, stepped = stepped

@@ -74,8 +74,15 @@ read_raw_header <- function(lines, source) {
   list(
     name = name, flags = flags, points = points, binary = any(matches_text(lines, "^Binary:$")),
     ltspice = matches_text(field("Command"), "LTspice|Linear Tech") || !is.na(field("Offset")),
-    names = vectors[, 1], types = vectors[, 2], lengths = sizes
+    names = own_vector_names(vectors[, 1]), types = vectors[, 2], lengths = sizes
   )
+}
+
+# ngspice writes `tran2.v(out)` in a plot of its own as `v(tran2.v(out))`: the next run's `v(out)`.
+own_vector_names <- function(names) {
+  plot <- "(?:op|ac|dc|tran|sp|noise)\\d+\\."
+  names <- sub(sprintf("^[vi]\\(%s([vi]\\(.*\\))\\)$", plot), "\\1", names, perl = TRUE)
+  sub(sprintf("^([vi]\\()?%s(?=.)", plot), "\\1", names, perl = TRUE)
 }
 
 # Make a plot from its values.

@@ -17,7 +17,7 @@ label_hints <- function(label) {
   upper <- sprintf("%1$s?(?:hi|high|upper|max|maximum)%1$s?", bound)
   hints <- rep(NA_character_, length(label))
   hints[matches_text(label, summary_pattern)] <- "statistic"
-  bounding <- has("\\w*(?:spec|lim)\\w*|bound|tol\\w*") | is_vague(label)
+  bounding <- has("\\w*(?:spec|lim)\\w*|bound") | is_vague(label)
   hints[bounding & has(lower)] <- "lower"
   hints[bounding & has(upper)] <- "upper"
   for (role in names(annotation_patterns)) {
@@ -89,16 +89,18 @@ is_statistic <- function(row, values, cells) {
   if (length(given) == 0) {
     return(FALSE)
   }
-  step <- 10^(floor(log10(abs(row))) + 1 - shown_digits(rbind(cells)))
+  step <- last_place(row, c(shown_digits(rbind(cells))))
   matches <- vapply(given, function(j) {
     x <- values[!is.na(values[, j]), j]
     n <- length(x)
     sd <- stats::sd(x)
-    known <- c(mean(x), stats::median(x), sd, sd * sqrt(1 - 1 / n), diff(range(x)), n, range(x))
+    known <- c(
+      mean(x), sd, sd * sqrt(1 - 1 / n), diff(range(x)), n, stats::quantile(x, names = FALSE)
+    )
     # An extreme is one of the values, whereas a round limit may only be close to it.
-    slack <- pmin(0.501 * step[j], sd * c(0.5, 0.5, 0.2, 0.2, 0.02, 0, 0.02, 0.02))
+    slack <- pmin(0.501 * step[j], sd * c(0.5, 0.2, 0.2, 0.02, 0, 0.02, 0.05, 0.5, 0.05, 0.02))
     abs(row[j] - known) <= pmax(slack, 1e-9 * abs(known))
-  }, logical(8))
+  }, logical(10))
   any(rowSums(!matches) == 0)
 }
 

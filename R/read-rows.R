@@ -7,8 +7,8 @@ most_extra_rows <- 40
 
 # The columns that identify a table's parts: the first, and the first that is named as a counter.
 # `cells`: matrix of the rows below the header.
-# Returns a list of those `columns`; is any `sure`, so that a row without it is hardly a part; and
-# the columns that are `measured`.
+# Returns a list of those `columns`; is any `sure`, so that a row without it is hardly a part; the
+# columns that are `measured`; and those of `words`, in which a numbered row may have its label.
 find_keys <- function(cells, kinds, names) {
   roles <- label_roles(names, "tester")
   candidates <- unique(stats::na.omit(c(1, match("run", roles))))
@@ -17,7 +17,9 @@ find_keys <- function(cells, kinds, names) {
   valued <- colSums(kinds == "number") > 0 & is.na(roles) & !seq_along(names) %in% columns
   # Above the parts of a short table, words may outnumber its values.
   numeric <- valued & kinds[nrow(kinds), ] == "number" | colMeans(kinds != "word") >= 0.5 & valued
-  list(columns = columns, sure = any(strength == 2), measured = which(numeric))
+  sure <- any(strength == 2)
+  words <- if (sure) setdiff(which(colMeans(kinds == "word") > 0.5), columns)
+  list(columns = columns, sure = sure, measured = which(numeric), words = utils::head(words, 3))
 }
 
 # 2 for a column of serial numbers, 1 for one that may be, and 0 for any other.
@@ -34,44 +36,84 @@ key_strength <- function(cells, kinds, role) {
   if (ordered || role %in% c("run", "batch", "place", "site")) 2 else 1
 }
 
-# Could each cell name a part? Such a name has a digit, and is no label such as "Bias 1" or "3
-# sigma".
+# Could each cell name a part? Such a name has a digit, and is no label such as "Bias 1", "Q3"
+# or "3 sigma", nor a date among numbers.
 is_identifier <- function(cells) {
   found <- grepl("\\d", cells, perl = TRUE, useBytes = TRUE)
-  worded <- which(found & grepl("[A-Za-z%]", cells, perl = TRUE, useBytes = TRUE))
+  worded <- which(found & grepl("[A-Za-z%/:]", cells, perl = TRUE, useBytes = TRUE))
   if (length(worded) > 0) {
     # Parts are numbered, or else named alike.
-    stem <- tolower(gsub("\\d+", "", cells[worded], perl = TRUE, useBytes = TRUE))
+    stem <- gsub("\\d+", "", cells[worded], perl = TRUE, useBytes = TRUE)
+    first <- which(!duplicated(stem))
+    kind <- match(stem, stem[first])
+    stem <- tolower(stem[first])
+    count <- tabulate(match(stem, stem)[kind])[match(stem, stem)]
     plain <- sum(found) - length(worded)
-    odd <- grepl("[a-z]{3}|[ %+]", stem, useBytes = TRUE) &
-      tabulate(match(stem, stem))[match(stem, stem)] < max(plain, tabulate(match(stem, stem)))
-    found[worded[odd | !is.na(label_hints(cells[worded]))]] <- FALSE
+    # Among names, a few more that are alike are another group of parts.
+    rare <- count < plain | count < max(count) & count <= 3
+    odd <- rare & (grepl("[a-z]{3}|[ %+/:]", stem, useBytes = TRUE) |
+      matches_text(cells[worded[first]], "^(?:q[13]|p\\d[059]|-?\\ds)$"))
+    found[worded[(odd | !is.na(label_hints(cells[worded[first]])))[kind]]] <- FALSE
   }
   found
 }
 
-# Which rows lack what identifies a part.
+# Which rows lack what identifies a part, or have a label that is plainly not a part's.
 unkeyed_rows <- function(cells, keys) {
-  Reduce(`|`, lapply(keys$columns, function(j) !is_identifier(cells[, j])), logical(nrow(cells)))
+  lacking <- lapply(keys$columns, function(j) !is_identifier(cells[, j]))
+  labelled <- lapply(keys$words, function(j) has_rare_label(cells[, j]))
+  Reduce(`|`, c(lacking, labelled), logical(nrow(cells)))
+}
+
+# Which cells are a familiar label, such as "Spec Min" or "Average", that no other repeats.
+has_rare_label <- function(cells) {
+  found <- !cells %in% cells[duplicated(cells)] & !grepl("\\d", cells, perl = TRUE, useBytes = TRUE)
+  replace(found, found, !is.na(label_hints(cells[found])) & !is_vague(cells[found]))
 }
 
 # How many rows at the start of a grid are not parts. The end of a table is given in reverse.
 # `keys`: list from `find_keys()`.
 count_extra_rows <- function(grid, keys, source) {
-  unkeyed <- unkeyed_rows(grid$cells, keys)
-  count <- match(FALSE, unkeyed, 1) - 1
+  count <- count_unkeyed_rows(grid, keys, source)
+  rest <- if (count > 0) grid_rows(grid, -seq_len(count)) else grid
+  if (!has_numbered_limits(rest$cells, keys)) {
+    return(count)
+  }
+  warn_rows(source, rest$line[1:2], kept = FALSE)
+  count + 2 + count_unkeyed_rows(grid_rows(rest, -(1:2)), keys, source)
+}
+
+# The same up to the first row that has an identifier.
+count_unkeyed_rows <- function(grid, keys, source) {
+  start <- utils::head(grid$cells, 1000)
+  count <- match(FALSE, unkeyed_rows(start, keys), 1) - 1
   if (any(length(keys$measured) == 0, count == 0 & keys$sure, count > most_extra_rows)) {
     return(0)
   }
   if (count == 0) {
     return(count_unmarked_rows(grid, keys, source))
   }
-  roles <- block_roles(grid$cells, count, unkeyed, keys)
-  telling <- !roles %in% c("near", "text", if (!keys$sure) "far")
+  roles <- block_roles(grid$cells, count, unkeyed_rows(grid$cells, keys), keys)
+  telling <- !roles %in% c("near", if (!keys$sure) c("far", "text"))
   extra <- if (keys$sure && any(telling)) count else max(which(telling), 0)
   kept <- setdiff(which(roles != "text"), seq_len(extra))
   if (keys$sure) warn_rows(source, grid$line[kept], kept = TRUE)
   extra
+}
+
+# Are the first two rows limits that were given a number which no part has, such as 0 or -1?
+has_numbered_limits <- function(cells, keys) {
+  ids <- cells[seq_len(min(nrow(cells), 5)), keys$columns, drop = FALSE]
+  void <- array(is_void_number(ids), dim(ids))
+  if (!keys$sure || nrow(ids) < 5 || !any(void[1, ] & void[2, ] & !void[4, ])) {
+    return(FALSE)
+  }
+  cells <- cells[, utils::head(keys$measured, judged_columns), drop = FALSE]
+  is_round_pair(cell_values(cells), shown_digits(utils::head(cells, 30)), 2)
+}
+
+is_void_number <- function(cells) {
+  grepl("^(?:0|-\\d+)$", cells, perl = TRUE)
 }
 
 # The roles of the first `count` rows, as from `row_roles()`, with the benefit of any doubt.
@@ -80,8 +122,8 @@ block_roles <- function(cells, count, unkeyed, keys) {
   measured <- telling_columns(block, keys$measured)
   roles <- row_roles(block, measured, cell_values(cells[!unkeyed, measured, drop = FALSE]))
   guessed <- which(attr(roles, "guessed"))
-  if (!keys$sure) {
-    # Slow and fast corners enclose the other rows too, but are not round numbers.
+  if (!keys$sure || any(grepl("\\d", block[guessed, keys$columns], useBytes = TRUE))) {
+    # Slow and fast corners, or two odd parts, may enclose the others too, but are not round.
     digits <- shown_digits(utils::head(cells, count + 30)[, measured, drop = FALSE])
     vague <- which(is_vague(leading_labels(block, measured)))
     if (!is_rounder(digits, c(guessed, vague))) roles[c(guessed, vague)] <- "near"
@@ -89,68 +131,6 @@ block_roles <- function(cells, count, unkeyed, keys) {
   # A lone row of plain numbers with no label may be a part that died.
   if (count == 1 && roles == "far" && !any(grepl("[A-DF-Za-df-z]", block))) roles[] <- "near"
   roles
-}
-
-# The same where nothing marks the parts, so that only strong signs count: a familiar label, the
-# mean or the deviation of the other rows to three digits, or two round rows that enclose the
-# others.
-count_unmarked_rows <- function(grid, keys, source) {
-  # A few columns and rows are enough to see it, and every plain table pays for this.
-  measured <- utils::head(keys$measured, 4)
-  reach <- min(8, nrow(grid$cells) - 3)
-  if (reach < 1) {
-    return(0)
-  }
-  values <- cell_values(grid$cells[, measured, drop = FALSE])
-  label <- leading_labels(grid$cells[seq_len(reach), , drop = FALSE], keys$measured)
-  named <- !is.na(label_hints(label)) & !is_vague(label) & !label %in% label[duplicated(label)]
-  digits <- shown_digits(grid$cells[seq_len(min(nrow(values), 30)), measured, drop = FALSE])
-  for (k in rev(seq_len(reach))) {
-    rest <- values[-seq_len(k), , drop = FALSE]
-    if (named[k]) {
-      return(k)
-    }
-    if (is_round_pair(values, digits, k) || is_exact_statistic(values[k, ], rest, digits[k, ])) {
-      warn_rows(source, grid$line[seq_len(k)][!named[seq_len(k)]], kept = FALSE)
-      return(k)
-    }
-  }
-  0
-}
-
-# Are row `k` and the one before it round numbers that, in either order, enclose nearly all the
-# later rows in more than one column?
-is_round_pair <- function(values, digits, k) {
-  if (k < 2 || ncol(values) < 2 || !is_rounder(digits, k - 1:0)) {
-    return(FALSE)
-  }
-  rest <- values[-seq_len(k), , drop = FALSE]
-  share <- function(lower, upper) enclosed(values[lower, ], values[upper, ], rest)
-  any(c(share(k - 1, k), share(k, k - 1)) >= 0.8, na.rm = TRUE)
-}
-
-# Is a row the mean or the deviation of the others, more closely than chance would make it?
-is_exact_statistic <- function(row, rest, digits) {
-  mean <- colMeans(rest, na.rm = TRUE)
-  sd <- sqrt(pmax(colSums(t(t(rest) - mean)^2, na.rm = TRUE) / (colSums(!is.na(rest)) - 1), 0))
-  step <- 10^(floor(log10(abs(row))) + 1 - digits)
-  is_near <- function(x) isTRUE(all(abs(row - x) <= pmax(0.501 * step, 1e-12 * abs(x))))
-  # Each further column makes chance less likely, but columns may be strongly correlated.
-  sharp <- isTRUE(min(step / sd) < 1e-3 && prod(pmin(step / sd, 1)) < 1e-6)
-  sharp && (is_near(mean) || is_near(sd))
-}
-
-# The significant digits in each cell of a matrix, without its trailing zeros.
-shown_digits <- function(cells) {
-  digits <- gsub("^[^1-9]*|[eE][-+]?\\d+$|\\D", "", cells, perl = TRUE)
-  array(nchar(sub("0+$", "", digits, perl = TRUE)), dim(cells))
-}
-
-# Do some rows have fewer digits than the later ones: never more, and mostly by one or so?
-is_rounder <- function(digits, rows) {
-  usual <- colMeans(digits[-seq_len(max(rows, 1)), , drop = FALSE])
-  spare <- usual - t(digits[rows, , drop = FALSE])
-  isTRUE(all(spare > -0.5) && mean(spare) >= 0.75)
 }
 
 # Name the lines that may or may not be parts.
@@ -186,12 +166,25 @@ foreign_rows <- function(grid, layout, source) {
   if (layout$keys$sure && any(unkeyed)) {
     foreign <- foreign | rows_among_parts(grid, unkeyed, again, layout, source)
   }
+  apart <- short_closing_block(grid) & !foreign & !unkeyed & layout$format == "tester"
+  warn_rows(source, grid$line[apart], kept = FALSE)
+  foreign <- foreign | apart
   foreign[!foreign] <- closing_remarks(grid_rows(grid, !foreign), layout)
   rows <- rev(which(!foreign))
   if (layout$format != "cadence" && length(rows) > 0) {
     foreign[rows[seq_len(count_extra_rows(grid_rows(grid, rows), layout$keys, source))]] <- TRUE
   }
   foreign
+}
+
+# The rows after the first empty line, if they are few and all end early, as a count of bins does.
+short_closing_block <- function(grid) {
+  after <- cumsum(c(FALSE, diff(grid$line) > 1))[seq_along(grid$line)] > 0
+  if (!any(after) || sum(after) > most_extra_rows) {
+    return(logical(length(after)))
+  }
+  extent <- max.col(grid$cells != "", "last")
+  after & all(extent[after] < stats::median(extent[!after]))
 }
 
 # The rows that repeat the header, or the part of it that names the labels.
@@ -224,7 +217,10 @@ rows_among_parts <- function(grid, unkeyed, again, layout, source) {
   }
   # Those at either end are judged there.
   parts <- which(!unkeyed & !foreign)
-  inside <- rows > min(parts, Inf) & rows < max(parts, 0) & !foreign[rows] & label != ""
+  # Where many rows have neither identifier nor label, the cells of a group were merged.
+  bare <- rowSums(cells[, layout$keys$columns, drop = FALSE] != "") == 0
+  telling <- label != "" | bare & sum(bare) < length(parts) / 3
+  inside <- rows > min(parts, Inf) & rows < max(parts, 0) & !foreign[rows] & telling
   warn_rows(source, grid$line[rows[inside & !is_comment(label)]], kept = TRUE)
   foreign
 }

@@ -11,6 +11,7 @@ read_table <- function(grid, source) {
   body <- body %||% grid_body(whole_grid(grid, source), layout, source)
   kept <- body$names != "" | !vapply(body$columns, is_blank_column, NA)
   check_size(source, "columns", sum(kept))
+  if (source$format == "auto" && layout$format != "cadence") warn_test_rows(body, source)
   said <- read_annotations(layout, body, source)
   names <- column_names(body$names, body$columns)
   columns <- stats::setNames(body$columns, names)[kept]
@@ -31,6 +32,31 @@ read_table <- function(grid, source) {
     said$notes, if (!layout$named) "No row of names was found; see `header`.", piece$notes
   )
   piece
+}
+
+# Point out a table whose rows are tests, so that a column mixes their results. Its cells give
+# several units, or each row names a test and gives that test's limits.
+warn_test_rows <- function(body, source) {
+  named <- which(matches_text(body$names, "unit|test|param|name|item|meas"))
+  worded <- named[vapply(body$columns[named], is.character, NA)]
+  kinds <- lapply(body$columns[worded], function(x) setdiff(utils::head(x, 1000), c("", "-")))
+  several <- lengths(kinds) > 1 & vapply(kinds, function(x) !"number" %in% cell_kinds(x), NA)
+  if (!any(several)) {
+    return()
+  }
+  roles <- heading_roles(body$names)
+  units <- plain_unit(as.character(unlist(kinds[several & roles[worded] %in% "unit"])))
+  units <- split_units(units[units != ""])
+  sides <- sub("limit_", "", roles[!is_vague(body$names)], fixed = TRUE)
+  limited <- any(several & roles[worded] %in% c("name", "test")) & c("lower", "upper") %in% sides
+  if (varies(units$base[units$known]) || all(limited)) {
+    warn_anatest("rows", c(
+      "{.file {source$name}} has a row for each test, not for each part, so its rows are not
+       instances and its columns mix the tests.",
+      i = "Reshape it to a column for each test; {.code format = \"table\"} reads it without this
+           warning. {.fn read_test_plan} reads a table of limits."
+    ))
+  }
 }
 
 # Put the labels from a table's titles before its columns, unless it has such a column itself.
@@ -86,7 +112,7 @@ grid_body <- function(grid, layout, source) {
 }
 
 # Refuse text that only has some numbers in it, such as a log, a netlist or a datalog: its lines are
-# ragged and mostly words, or many are longer than the header.
+# ragged and have words in place of numbers, or many are longer than the header.
 check_tabular <- function(grid, layout, source) {
   told <- !is.null(c(source$header, source$not_parts)) | source$format != "auto"
   regular <- source$container == "excel" | !varies(c(grid$fields, layout$fields[layout$named]))
@@ -105,8 +131,13 @@ is_prose <- function(rows, layout) {
     if (sum(diff(which(keyed)) == 1) >= max(1, sum(keyed) / 2)) rows <- grid_rows(rows, keyed)
   }
   ragged <- mean(rows$fields != header_width(rows, layout) & rows$fields != layout$fields)
-  cells <- rows$cells[, seq_len(min(ncol(rows$cells), 50))]
-  isTRUE(ragged > 0.3 && mean(is_word(cells[cells != ""])) > 0.5)
+  cells <- rows$cells[, seq_len(min(ncol(rows$cells), 50)), drop = FALSE]
+  if (!isTRUE(ragged > 0.3)) {
+    return(FALSE)
+  }
+  words <- is_word(cells)
+  stray <- rowSums(words[, which(layout$numeric[seq_len(ncol(cells))]), drop = FALSE]) > 0
+  isTRUE(mean(words[cells != ""]) > 0.5 || ragged > 0.5 && sum(stray) > max(1, length(stray) / 4))
 }
 
 long_rows <- function(grid, layout) {
@@ -130,8 +161,11 @@ stop_not_table <- function(source) {
 has_row_names <- function(grid, layout) {
   width <- max(which(layout$names != ""), 0)
   first <- grid$cells[, 1]
-  layout$named && ncol(grid$cells) > width && all(grid$cells[, width + 1] != "") &&
-    layout$names[1] != "" && identical(first, as.character(seq_along(first)))
+  if (!layout$named || max(grid$fields, 0) <= layout$fields || layout$names[1] == "") {
+    return(FALSE)
+  }
+  identical(first, as.character(seq_along(first))) &&
+    all(max.col(grid$cells != "", "last") == width + 1)
 }
 
 # Which rows fit the header; the others are reported.

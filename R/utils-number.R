@@ -76,7 +76,7 @@ parse_decorated <- function(text, dialect) {
   infinite <- matches_text(text, "^[+-]?(?:inf|infinity|1\\.#inf0*)$")
   value[infinite] <- ifelse(startsWith(text[infinite], "-"), -Inf, Inf)
   kind <- ifelse(is.na(value), "word", "number")
-  kind[tolower(text) %in% missing_words] <- "missing"
+  kind[tolower(text) %in% missing_words & text != "nA"] <- "missing"
   kind[is.na(text) | text == ""] <- "blank"
   list(
     value = value, unit = ifelse(known, suffix$unit, ""), kind = kind,

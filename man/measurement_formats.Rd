@@ -43,7 +43,8 @@ In a folder, raw files, VCSV and zip files are read only when it has no other re
 compressed copy or the ATDF of a file beside it is skipped.
 
 Other files are refused, by name where they are known: PSF, HSPICE's waveforms and listings,
-Touchstone, testers' text datalogs, STDF V3, netlists, JSON, XML, HDF5, tar, xz and more.
+Touchstone, testers' text datalogs, wafer maps, STDF V3, netlists, JSON, XML, HDF5, tar, xz and
+more.
 }
 
 \section{Tables}{
@@ -56,8 +57,12 @@ gives the label \code{lot}, \code{wafer} or \code{site}.
 A column is a measurement when its numbers are at least as many as its different words. Other
 words in it become \code{NA}, with a warning that gives their lines. A column of whole numbers is a
 label instead when it has a name such as \code{run}, \code{index}, \code{part_id}, \code{lot}, \code{wafer}, \code{site},
-\code{bin} or \code{x_coord}; so are \code{X} and \code{Y} beside a bin, site or wafer, and a test time. \code{labels}
-overrides this.
+\code{bin} or \code{x_coord}; so are \code{X} and \code{Y} beside a bin, site or wafer, and a test time. Where nearly
+every test has a limit or a unit, so is a column of whole numbers before the first limit.
+\code{labels} overrides this. A tester's mark of failure, as in \verb{6.4*} or \code{6.4 (F)}, is passed over.
+
+Each row is an instance. A table with a row for each test, and that test's unit or limits in it,
+is returned as it stands with a warning: reshape it to a column for each test.
 }
 
 \section{Rows that are not parts}{
@@ -68,7 +73,8 @@ lacking a part's number or serial. What it holds is judged in this order.\tabula
    The row \tab Is read as \cr
    Has a label such as \code{USL}, \code{LimitL}, \verb{Spec Max} or \code{Unit} \tab Limits or units \cr
    Holds units \tab Units \cr
-   Is the parts' mean, median, deviation, count, range or an extreme \tab A statistic, left out \cr
+   Holds ranges such as \code{1.1~1.3} or \verb{<50} \tab Limits \cr
+   Is the parts' mean, deviation, count, range, an extreme or a quartile \tab A statistic, left out \cr
    With another, encloses most of the values \tab Limits; the account gives the lines \cr
    Is unlike any part \tab A condition, left out \cr
    Is like a part \tab In doubt: a warning gives its line, and says if it was kept \cr
@@ -76,8 +82,11 @@ lacking a part's number or serial. What it holds is judged in this order.\tabula
 
 
 In a table that does not number its rows, a row is left out, with a warning, only if it is the
-others' mean or deviation or is one of two round rows that enclose them. The end of such a table
-is not examined in a file of over 1 MB. \code{not_parts} overrides all of this.
+others' mean, deviation or extreme, more closely than chance would make it, or is one of two
+round rows that enclose them. \code{not_parts} overrides all of this.
+
+Where only spaces separate the cells, a row of limits with empty cells is read by its place on
+the line. If the text is not set in columns either, the row is not used, and a warning says so.
 }
 
 \section{Units}{
@@ -89,7 +98,7 @@ without a prefix. Files, and tables in \code{\link[=rbind]{rbind()}}, are conver
 column that you rescale loses its unit and its limits.
 
 In a unit, \code{M} is milli before \code{V}, \code{A}, \code{s}, \code{F} and \code{W}, and \code{mhz} is megahertz, because many
-files are in one letter case. \code{MOHM} may be either, and converts to nothing else.
+files are in one letter case; \code{MV/s} is mega. \code{MOHM} may be either, and converts to nothing else.
 }
 
 \section{Numbers}{

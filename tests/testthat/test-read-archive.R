@@ -80,6 +80,10 @@ test_that("sound files of other kinds are named", {
     "ASCII PSF" = c("HEADER", "\"PSFversion\" \"1\""),
     "netlist" = c("* amp", "r1 a 0 1k", "r2 a b 2k", ".meas tran m max v(a)", ".end"),
     "Touchstone" = c("! two ports", "# GHz S MA R 50", "1 0.5 20", "2 0.4 30"),
+    "CITIfile" = c("CITIFILE A.01.00", "BEGIN", "0.1,0.2", "END"),
+    "Tecplot" = c("VARIABLES = \"TIME\" \"V(1)\"", "ZONE F=POINT", "0 1.1", "1 1.2"),
+    "wafer map" = c("..111..", ".11211.", "1111111"), "empty zip" = zip_bytes(list()),
+    "not supported" = c("a,b,c", "set,x", "set,y", "value,1", "value,2,3", "value,4"),
     "not a table" = c(
       "Bench log", "warmed up for 20 min", "supply is 1.2 V", "leak was 3 nA on the second try",
       "see page 4", "swept from 5 to 9 V in steps of 1"

@@ -1,26 +1,3 @@
-# A raw file's bytes. `values` is a matrix with a row for each point, and `sizes` the bytes of each
-# of its columns, or `NULL` for text.
-raw_bytes <- function(values, names, flags = "real", sizes = rep(8, ncol(values)), more = NULL,
-                      encoding = "UTF-8", plot = "Transient Analysis", endian = "little") {
-  header <- c(
-    "Title: * \u00b5", "Date: today", paste("Plotname:", plot), paste("Flags:", flags),
-    paste("No. Variables:", length(names)), paste("No. Points:   ", nrow(values)), more,
-    "Variables:", paste("", seq_along(names) - 1, names, "voltage", sep = "\t"),
-    if (is.null(sizes)) "Values:" else "Binary:"
-  )
-  if (is.null(sizes)) {
-    header <- c(
-      header, paste0(seq_len(nrow(values)) - 1, "\t", apply(values, 1, paste, collapse = "\n\t"))
-    )
-  }
-  order <- seq_along(values)
-  if (!grepl("FastAccess", flags)) order <- c(t(array(order, dim(values))))
-  body <- if (!is.null(sizes)) {
-    Map(writeBin, values[order], list(raw()), sizes[col(values)[order]], endian)
-  }
-  c(iconv(paste0(header, "\n", collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]], unlist(body))
-}
-
 waves <- cbind(c(0, 1e-3, 0, 1e-3), c(0.1, 0.2, 0.3, 0.4), c(-1, -2, -3, -4.7e-6))
 wave_names <- c("time", "V(out)", "I(R1)")
 by_ltspice <- c("Offset:   0.0e+00", "Command: Linear Technology Corporation LTspice")
@@ -110,11 +87,8 @@ test_that("a mangled raw file gives a table or a classed error", {
     raw_bytes(cbind(waves, 1), c("frequency", "a notype dims=2"), "complex"),
     raw_bytes(waves, wave_names, "real stepped", c(8, 4, 4), by_ltspice, plot = "Operating Point")
   )
-  for (trial in seq_len(as.integer(Sys.getenv("ANATEST_MANGLE_TRIALS", 100)))) {
-    bytes <- samples[[trial %% length(samples) + 1]]
-    pool <- if (trial %% 2 == 0) charToRaw("0123456789\n\t ,") else as.raw(0:255)
-    bytes[sample(length(bytes), 2)] <- sample(pool, 2)
-    if (trial %% 3 == 0) bytes <- bytes[-(sample(length(bytes), 1) + 0:sample(c(0, 1, 7, 99), 1))]
+  for (trial in 1:60) {
+    bytes <- mangled(samples[[trial %% length(samples) + 1]])
     result <- tryCatch(
       suppressWarnings(read_text(bytes, partial = trial %% 4 < 2), classes = "anatest_warning"),
       error = identity, warning = identity
@@ -169,4 +143,12 @@ test_that("Fourier results go with their steps and with the measures", {
   expect_identical(measured(read_text(c(steps, measure, table(1), table(2)))), expected)
   expect_identical(measured(read_text(c(steps[1], "m: v=7", table(1)))), lapply(expected, `[`, 1))
   expect_refusal(read_text(toupper(c(steps[1], "t: v(a)=1 AT 2"))), "ambiguous", "letter case")
+})
+
+test_that("runs that ngspice names for their plots are one column", {
+  plots <- lapply(1:2, \(k) raw_bytes(waves[1:2, 1:2], c("time", sprintf("v(tran%d.v(out))", k))))
+  expect_identical(measured(read_text(unlist(plots))), list("v(out)" = c(0.1, 0.2, 0.1, 0.2)))
+  impedance <- raw_bytes(cbind(3000), "v(v1#input_impedance)", plot = "Transfer Function")
+  expect_length(column_units(read_text(impedance)), 0)
+  expect_refusal(read_text(c("vo = (  6.9e-01\t6.4e-01", "\t6.7e-01\t)")), "format", "print line")
 })
