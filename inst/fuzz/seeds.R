@@ -1,4 +1,4 @@
-# Writes the first inputs of a fuzzer. The arguments are "stdf" or "atdf", and a folder.
+# Writes the first inputs of a fuzzer. The arguments are "stdf", "atdf" or "stream", and a folder.
 source("tests/testthat/helper-stdf.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -7,6 +7,11 @@ if (arguments[1] == "atdf") {
   unscaled <- sub("|A|", "|mA|", sub("|S", "|U", atdf_sample, fixed = TRUE), fixed = TRUE)
   files <- list(atdf_sample, unscaled, c(chartr("|", ";", atdf_sample), tolower(unscaled)))
   seeds <- lapply(Map(paste0, files, c("\n", "\r\n", "\r"), collapse = ""), charToRaw)
+} else if (arguments[1] == "stream") {
+  for (open in c(gzfile, bzfile)) {
+    packed <- lapply(list(raw(), stdf_sample(), raw(2e5), raw(1e6)), gzipped, open)
+    seeds <- c(seeds, packed, list(unlist(packed[1:3]), c(packed[[2]], raw(9))))
+  }
 } else {
   for (endian in c("little", "big")) {
     looped <- stdf_bytes(
