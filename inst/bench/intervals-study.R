@@ -1,5 +1,5 @@
 # How often the intervals of test_metrics(fit_copula(runs), plan) hold the truth, and how wide they
-# are, beside the practice of the copula paper. It takes about a quarter of an hour on one core.
+# are, beside the practice of the copula paper. It takes about twenty minutes on one core.
 #   Rscript inst/bench/intervals-study.R [cores]
 library(anatest)
 source("inst/bench/intervals-populations.R")

@@ -1,5 +1,5 @@
 # The intervals of fit_copula() on real tables: fit 300 or 1,000 rows, put a bound where all the
-# rows give 5 to 30 events, and compare with that count. It takes about five minutes on one core.
+# rows give 5 to 30 events, and compare with that count. It takes about six minutes on one core.
 #   Rscript inst/bench/real-study.R folder/of/the/files
 library(anatest)
 source("inst/bench/real-tables.R")

@@ -39,7 +39,8 @@ table <- c(
 
 study <- stored("intervals-study")
 overall <- subset(study, factor == "all" & method == "anatest")
-real <- subset(stored("real-study"), columns == "held out" & table == "all" & fitted == "alone")
+real <- subset(stored("real-study"), columns == "held out" & table == "all")
+real <- split(real, ~fitted)
 speed <- stored("model-speed")
 billion <- speed[startsWith(speed$work, "count 1e9"), ]
 tails <- subset(stored("tail-accuracy"), method == "model" & evidence == "5000 + 38000")
@@ -61,9 +62,12 @@ sentences <- c(
   ),
   sprintf(
     "The same on real simulator runs and wafers, at 500 ppm and more: on held-out columns the
-     interval holds the whole table's count in %s of %d cases, with a median upper end of %s times
-     that count. The fitted rows are part of that count.",
-    percent(real$holds), real$cases, figures(real$upper)
+     interval holds the whole table's count, which includes the fitted rows, in %s of %d cases. Its
+     median upper end is %s times that count, and %s of the cases are \"supported\" with an estimate
+     over threefold off. From consecutive rows it holds in %s if \"supported\", and in %s if not.",
+    percent(real$alone$holds), real$alone$cases, figures(real$alone$upper),
+    percent(real$alone$supported_estimate_off), percent(real$consecutive$supported_holds),
+    percent(real$consecutive$others_hold)
   ),
   sprintf(
     "`fit_tails()` with 38,000 extreme instances, at 100 ppm: the median error is %s, by population
