@@ -68,18 +68,31 @@ row_roles <- function(block, measured, values) {
   roles <- label_hints(label)
   wordy <- rowSums(cell_kinds(cells) == "number") == 0
   units <- rowSums(array(is_unit(cells), dim(cells)))
-  roles[wordy & is.na(roles) & units > 0 & units >= rowSums(cells != "") / 2] <- "unit"
+  # "U" may stand for units as well as for the upper limit.
+  unsure <- is.na(roles) | is_vague(label)
+  roles[wordy & unsure & units > 0 & units >= rowSums(cells != "") / 2] <- "unit"
   roles[wordy & is.na(roles)] <- "text"
   own <- cell_values(cells, if ("unit" %in% roles) cells[match("unit", roles), ])
   open <- which(is.na(roles) | is_vague(label) & roles %in% c("lower", "upper"))
   summed <- vapply(open, function(i) is_statistic(own[i, ], values, cells[i, ]), NA)
   roles[open[summed]] <- "statistic"
-  pair <- if (!any(roles %in% c("lower", "upper"))) limit_pair(own, which(is.na(roles)), values)
-  roles[pair] <- c("lower", "upper")[seq_along(pair)]
+  pair <- unlabelled_limits(own, roles, values)
+  roles[pair] <- names(pair)
   for (i in which(is.na(roles))) {
     roles[i] <- if (is_far(own[i, ], values, cells[i, ])) "far" else "near"
   }
   structure(roles, guessed = seq_along(roles) %in% pair)
+}
+
+# The rows without a role that are limits, named by their sides. One side may have its label.
+unlabelled_limits <- function(own, roles, values) {
+  sides <- c("lower", "upper")
+  known <- intersect(sides, roles)
+  pair <- if (length(known) < 2) limit_pair(own, which(roles %in% c(NA, known)), values)
+  if (length(pair) == 0 || !identical(roles[pair], replace(sides, !sides %in% known, NA))) {
+    return(integer())
+  }
+  stats::setNames(pair, sides)[!sides %in% known]
 }
 
 # Is a row the same statistic of the parts in each column that it fills, to the digits that it

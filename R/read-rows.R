@@ -8,7 +8,8 @@ most_extra_rows <- 40
 # The columns that identify a table's parts: the first, and the first that is named as a counter.
 # `cells`: matrix of the rows below the header.
 # Returns a list of those `columns`; is any `sure`, so that a row without it is hardly a part; the
-# columns that are `measured`; and those of `words`, in which a numbered row may have its label.
+# columns that are `measured`; those of `words`, in which a numbered row may have its label; and any
+# `type` of record that the parts have.
 find_keys <- function(cells, kinds, names) {
   roles <- label_roles(names, "tester")
   candidates <- unique(stats::na.omit(c(1, match("run", roles))))
@@ -19,7 +20,27 @@ find_keys <- function(cells, kinds, names) {
   numeric <- valued & kinds[nrow(kinds), ] == "number" | colMeans(kinds != "word") >= 0.5 & valued
   sure <- any(strength == 2)
   words <- if (sure) setdiff(which(colMeans(kinds == "word") > 0.5), columns)
-  list(columns = columns, sure = sure, measured = which(numeric), words = utils::head(words, 3))
+  type <- part_record_type(cells[, 1], names[1])
+  list(
+    columns = columns, sure = sure || !is.null(type), measured = which(numeric),
+    words = utils::head(words, 3), type = type
+  )
+}
+
+# Some testers start every line, the header too, with a code for its kind. Gives the code of the
+# parts, which are one block, or `NULL` for any other first column.
+part_record_type <- function(cells, name) {
+  codes <- c(name, cells)
+  if (length(cells) < 3 || !all(grepl("^[A-Z]+$", codes, useBytes = TRUE)) ||
+    any(nchar(codes) != min(nchar(name), 3))) {
+    return(NULL)
+  }
+  blocks <- rle(cells)
+  longest <- which.max(blocks$lengths)
+  if (blocks$lengths[longest] > length(cells) / 2 && !anyDuplicated(blocks$values) &&
+    all(blocks$lengths[-longest] <= 2)) {
+    blocks$values[longest]
+  }
 }
 
 # 2 for a column of serial numbers, 1 for one that may be, and 0 for any other.
@@ -62,7 +83,8 @@ is_identifier <- function(cells) {
 unkeyed_rows <- function(cells, keys) {
   lacking <- lapply(keys$columns, function(j) !is_identifier(cells[, j]))
   labelled <- lapply(keys$words, function(j) has_rare_label(cells[, j]))
-  Reduce(`|`, c(lacking, labelled), logical(nrow(cells)))
+  other <- if (is.null(keys$type)) logical(nrow(cells)) else cells[, 1] != keys$type
+  Reduce(`|`, c(lacking, labelled), other)
 }
 
 # Which cells are a familiar label, such as "Spec Min" or "Average", that no other repeats.

@@ -144,3 +144,14 @@ test_that("rows that are not parts may be numbered with the parts", {
 test_that("a last column without a name shifts none of the others", {
   expect_identical(read_text(c("DUT,VREF,IDD,", numbered))$VREF, values$VREF)
 })
+
+test_that("a code on every line tells the parts, and one limit's label is enough", {
+  lines <- c(
+    "H,SN,VREF,IDD,ILK", "U,,V,mA,nA", "L,,1.1,4,0", "X,,1.3,6,50", paste0("D,", numbered),
+    "T,12,11,1,0"
+  )
+  expect_parts(read_text(lines))
+  # A first column that tells passes from fails is no such code.
+  flagged <- c("R,SN,VREF,IDD,ILK", paste0(c(rep("P,", 11), "F,"), numbered))
+  expect_equal(suppressWarnings(read_text(flagged))$IDD, values$IDD)
+})
