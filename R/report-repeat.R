@@ -1,6 +1,6 @@
 # What it takes to make a report again: the call, the seed, the versions and the same evidence.
 
-# The last section of a report.
+# The section on how to repeat a report.
 report_repeat_section <- function(x, result, code, seed) {
   # A circuit or a campaign only says where runs come from. The evidence is the runs.
   evidence <- result[["runs"]] %||% x

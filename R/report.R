@@ -1,8 +1,9 @@
 #' Write a report for a design review
 #'
 #' Writes one HTML page with the metrics and their intervals, the verdict on trust, the plan, the
-#' trade-off curve, the evidence and its diagnostics, and the call, seed and versions that repeat
-#' it. The page holds its own figures, runs no script, and prints on A4 or letter paper.
+#' trade-off curve, the evidence and its diagnostics, the call, seed and versions that repeat it,
+#' and lines to sign on. The page holds its own figures, runs no script, and prints on A4 or letter
+#' paper.
 #'
 #' A circuit is simulated once, and the curve comes from the same runs. If the curve or a figure
 #' cannot be made, the page says why in its place. A machine that cannot draw a PNG image gets each
@@ -60,10 +61,17 @@ test_report <- function(x, plan, file, ..., title = "Test report", points = 13, 
     report_curve_section(curve, result),
     report_evidence_section(x, result),
     report_diagnostics_section(result),
-    report_repeat_section(x, result, report_call(typed, options, settings, plan), seed)
+    report_repeat_section(x, result, report_call(typed, options, settings, plan), seed),
+    report_signatures()
   ))
   replace_file(file, charToRaw(html_page(title, body)))
   invisible(structure(file, metrics = result))
+}
+
+# Empty lines for those who sign the printed page.
+report_signatures <- function() {
+  roles <- data.frame(Role = c("Prepared", "Approved"), Name = "", Signature = "", Date = "")
+  html_section("Sign-off", html_element("div", html_table(roles), "signatures"))
 }
 
 # Refuse a path that a page cannot or should not be written to.

@@ -39,8 +39,9 @@ page is whole.}
 }
 \description{
 Writes one HTML page with the metrics and their intervals, the verdict on trust, the plan, the
-trade-off curve, the evidence and its diagnostics, and the call, seed and versions that repeat
-it. The page holds its own figures, runs no script, and prints on A4 or letter paper.
+trade-off curve, the evidence and its diagnostics, the call, seed and versions that repeat it,
+and lines to sign on. The page holds its own figures, runs no script, and prints on A4 or letter
+paper.
 }
 \details{
 A circuit is simulated once, and the curve comes from the same runs. If the curve or a figure

@@ -10,7 +10,7 @@ report_text <- function(...) page_text(test_report(..., file = withr::local_temp
 matches_in <- function(page, pattern) regmatches(page, gregexpr(pattern, page, perl = TRUE))[[1]]
 without_times <- function(page) gsub("\\d{4}-\\d\\d-\\d\\d( \\d\\d:\\d\\d)?", "", page)
 
-# The code in a page's last section, as a browser shows it.
+# The code that repeats a page, as a browser shows it.
 page_code <- function(page) {
   code <- matches_in(page, "(?s)library\\(anatest\\).*?(?=</pre>)")
   signs <- c("&lt;" = "<", "&gt;" = ">", "&quot;" = "\"", "&#39;" = "'", "&amp;" = "&")
@@ -23,6 +23,7 @@ test_that("the page shows the counted metrics, the plan and the curve, and loads
   written <- expect_invisible(test_report(report_runs, report_plan, path, level = 0.9, points = 3))
   expect_identical(attr(written, "metrics"), test_metrics(report_runs, report_plan, level = 0.9))
   page <- page_text(path)
+  expect_match(page, "(?s)<h2>Sign-off</h2>.*Signature.*Approved", perl = TRUE)
   pass <- report_runs$bit >= report_plan$limits$bit[1]
   escape <- stats::binom.test(sum(report_runs$gain[pass] < 17), sum(pass), conf.level = 0.9)
   shown <- matches_in(page, "(?<=90% interval: )[^<]*")[1]
