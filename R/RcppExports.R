@@ -61,12 +61,12 @@ cpp_apply_shape <- function(x, shape, runtime) {
     .Call(`_anatest_cpp_apply_shape`, x, shape, runtime)
 }
 
-cpp_soft_maximum <- function(x, planes, softness, runtime) {
-    .Call(`_anatest_cpp_soft_maximum`, x, planes, softness, runtime)
+cpp_shape_sums <- function(x, columns, weight, runtime) {
+    .Call(`_anatest_cpp_shape_sums`, x, columns, weight, runtime)
 }
 
-cpp_fit_soft_maximum <- function(x, y, start, penalty, softness, steps, runtime) {
-    .Call(`_anatest_cpp_fit_soft_maximum`, x, y, start, penalty, softness, steps, runtime)
+cpp_greatest_plane <- function(x, planes, runtime) {
+    .Call(`_anatest_cpp_greatest_plane`, x, planes, runtime)
 }
 
 cpp_append_records <- function(path, text, numbers, sync) {

@@ -22,7 +22,7 @@ draw_candidates <- function(model, proposal, seed, round = 0) {
     c(proposal, if (!needs_rays(model)) wider, widest), size, stream_seed(seed, "candidates", round)
   )
   candidates <- c(list(z = sample$z), model_instances(model, sample$z))
-  candidates$weight <- sample$weight / size
+  candidates$weight <- sample$weight * unseen_weights(model, candidates$latent) / size
   # The size of the noise is an estimate too, and an error in it moves all instances together.
   runs <- vapply(model$surfaces, function(surface) surface$noise$runs, 0)
   candidates$noise_error <- sweep(candidates$noise, 2, sqrt(2 * runs), `/`)

@@ -12,9 +12,15 @@ instance_keys <- function(space, instances) {
   cpp_row_keys(parameter_matrix(instances, whole_space(space)$parameters))
 }
 
+# Does a model explain too little to aim runs with?
+is_blind <- function(model, seed) {
+  model$sampled && unexplained_share(model, seed) > most_unexplained
+}
+
 # The share of a model's variance that is misfit, for the output where that is greatest.
 unexplained_share <- function(model, seed) {
   poor <- Filter(function(surface) has_misfit(surface, poor_error), model$surfaces)
+  poor <- Filter(Negate(has_parts), poor)
   if (length(poor) == 0) {
     return(0)
   }
@@ -22,7 +28,9 @@ unexplained_share <- function(model, seed) {
   x <- normal_features(model$space, z)
   max(vapply(poor, function(surface) {
     means <- surface_at(surface, x)
-    misfit <- mean(noise_at(surface, means)^2) * surface$trust^2
+    # A Gaussian process may pass through every run, and claim no noise at all.
+    left_out <- stats::mad(surface$weight / surface$precision)
+    misfit <- max(mean(noise_at(surface, means)^2) * surface$trust^2, left_out^2)
     misfit / (misfit + stats::var(means))
   }, 0))
 }
@@ -35,21 +43,45 @@ proposed_normals <- function(stage, n) {
   # No run can choose its noise, so the proposal is taken without it.
   proposal <- lapply(stage$proposal, function(part) replace(part, "mean", list(part$mean[own])))
   if (stage$blind) proposal <- list(list(mean = numeric(length(own)), scale = 1, share = 1))
-  size <- max(sample_size(model), n, 2 * length(proposal))
+  size <- max(sample_size(model), 2 * n, 2 * length(proposal))
   sample <- draw_weighted(proposal, size, stream_seed(stage$seed, "proposed_runs"))
   noise <- draw_normals(size, length(model$surfaces), stream_seed(stage$seed, "proposed_noise"))
-  code <- latent_outcomes(model, model_instances(model, cbind(sample$z, noise))$latent, stage$plan)
+  instances <- model_instances(model, cbind(sample$z, noise))
+  chance <- inclusion_chances(near_rare_outcome(stage, instances) & !stage$blind, n)
+  weight <- sample$weight / (size * chance)
+  code <- latent_outcomes(model, instances$latent, stage$plan)
+  counted <- weight * unseen_weights(model, instances$latent)
   variance <- vapply(outcome_numbers[settled_names], function(outcome) {
     share <- stage$shares$share[[outcome]]
-    squares <- mean(sample$weight^2 * (code == outcome))
+    squares <- n * sum(chance * counted^2 * (code == outcome))
     if (share == 0) 0 else if (squares == 0 || stage$blind) 1 / share else max(squares / share^2, 1)
   }, 0)
-  # Rows come component by component, so every so-manyth from a random start is a stratified sample.
-  rows <- ceiling((seq_len(n) - 1 + stats::pnorm(noise[1])) * size / n)
+  # Rows come component by component, so systematic sampling from a random start is stratified.
+  rows <- 1 + findInterval(seq_len(n) - 1 + stats::pnorm(noise[1]), cumsum(chance)[-size])
   list(
-    z = sample$z[rows, , drop = FALSE], weight = sample$weight[rows] / n,
+    z = sample$z[rows, , drop = FALSE], weight = weight[rows],
     share = stage$shares$share[settled_names], variance = variance / n
   )
+}
+
+# Could each of some instances have a rare outcome, given how far the model may be wrong?
+near_rare_outcome <- function(stage, instances) {
+  model <- stage$model
+  means <- instances$latent - instances$noise
+  noise <- do.call(cbind, Map(noise_at, model$surfaces, asplit(means, 2)))
+  reach <- near_deviations * sqrt(surfaces_at(model, instances$x, "variance") + noise^2)
+  commonest <- which.max(stage$shares$share)
+  Reduce(`|`, lapply(-1:1, function(side) {
+    latent_outcomes(model, means + side * reach, stage$plan) != commonest
+  }))
+}
+
+# The chance that each instance is among `n`, at least half of which are to be those that are
+# `wanted`. A normal law fits a narrow region loosely, and this makes up for it.
+inclusion_chances <- function(wanted, n) {
+  share <- mean(wanted)
+  extra <- if (share < 0.5) min(n * (0.5 - share) / (1 - share), sum(wanted) / 2) else 0
+  (n - extra) / length(wanted) + extra * wanted / max(sum(wanted), 1)
 }
 
 # The runs of those `draws` that were made in full, as one weighted sample: `rows`, `weight`,
@@ -77,22 +109,31 @@ drawn_runs <- function(draws, stage, runs) {
   )
 }
 
-# What a fit's drawn runs alone say of each settled outcome. Gives a matrix with the rows `share`,
-# the `variance` of its logarithm, and the weight of the runs that the model has `mistaken`.
-drawn_shares <- function(fit, runs, plan) {
+# What a fit's drawn runs say of each settled outcome, whose `rates` its model has given. Gives a
+# matrix with the rows `share`, the `variance` of its logarithm, and the weight of the runs that the
+# model has `mistaken`.
+drawn_shares <- function(fit, runs, plan, rates) {
   drawn <- fit$drawn
   model <- fit$model
   runs <- runs[drawn$rows, , drop = FALSE]
   code <- outcome_codes(runs, plan, model$missing)
-  guess <- latent_outcomes(model, surfaces_at(model, instance_features(model$space, runs)), plan)
+  latent <- surfaces_at(model, instance_features(model$space, runs))
+  guess <- latent_outcomes(model, latent, plan)
+  drawn$weight <- drawn$weight * unseen_weights(model, latent)
+  climbed <- anyDuplicated(drawn$cluster) > 0
   vapply(outcome_numbers[settled_names], function(outcome) {
     sums <- rowsum(drawn$weight * (code == outcome), drawn$cluster)
+    # Runs that show less than the model expects may just have missed an event of the usual weight,
+    # so half of one is added, as by Jeffreys' prior. In subset simulation it lies in the last
+    # subset.
+    usual <- if (climbed) min(drawn$weight) else rates[[outcome]] * drawn$variance[[outcome]]
+    sums <- c(sums, max(min(usual / 2, rates[[outcome]] - sum(sums)), 0))
     relative <- max(sum(sums^2) / sum(sums)^2 - 1 / drawn$clusters, 1 / drawn$clusters^2)
     # That estimate cannot exceed one, and is too small if the rare large weights were not drawn.
     variance <- max(relative / (1 - relative), drawn$variance[[outcome]])
     c(
       share = sum(sums), variance = min(variance, largest_log_variance),
-      mistaken = sum(drawn$weight[(code == outcome) != (guess == outcome)])
+      mistaken = if (climbed) Inf else sum(drawn$weight[(code == outcome) != (guess == outcome)])
     )
   }, numeric(3))
 }

@@ -1,6 +1,7 @@
 # An index is one number that stands for many features, its `columns`. It is
-#   a sum of their `weight`s times their values, or times a `shape` of them (see index.h), or
-#   the soft maximum of some `planes`, of a `softness`;
+#   a sum of their `weight`s times their values, perhaps through a `link` (adaptive-link.R), or
+#   a sum of their weights times a `shape` of their values (see index.h), or
+#   the greatest of some `planes`;
 # less a `centre`, over a `spread`. Its fit used up so many `degrees` of freedom. Sums are fitted as
 # in projection pursuit regression (Friedman and Stuetzle, 1981), by Gauss-Newton steps.
 
@@ -16,20 +17,35 @@ index_values <- function(indices, x) {
   for (k in seq_along(indices)) {
     index <- indices[[k]]
     if (!is.null(index$planes)) {
-      own <- x[, index$columns, drop = FALSE]
-      values[, k] <- cpp_soft_maximum(own, index$planes, index$softness, silent_runtime())
+      # The core reads the first columns, which saves a copy.
+      own <- if (all(index$columns == seq_along(index$columns))) x else own_features(index, x)
+      values[, k] <- cpp_greatest_plane(own, index$planes, silent_runtime())
     } else if (!is.null(index$shape)) {
-      values[, k] <- shaped_features(index, x) %*% index$weight
+      values[, k] <- shape_sums(index, x) %*% index$shape
+    } else if (!is.null(index$link)) {
+      values[, k] <- link_at(index$link, values[, k])
     }
     values[, k] <- (values[, k] - index$centre) / index$spread
   }
   values
 }
 
-# What the weights of a sum multiply.
-shaped_features <- function(index, x) {
-  own <- x[, index$columns, drop = FALSE]
-  if (is.null(index$shape)) own else cpp_apply_shape(own, index$shape, silent_runtime())
+own_features <- function(index, x) {
+  x[, index$columns, drop = FALSE]
+}
+
+# The weighted sum of each term of a shape.
+shape_sums <- function(index, x) {
+  cpp_shape_sums(x, index$columns - 1L, index$weight, silent_runtime())
+}
+
+# The slope of a sum in each of its weights, before it is standardised.
+weight_slopes <- function(index, x) {
+  own <- own_features(index, x)
+  if (!is.null(index$shape)) {
+    return(cpp_apply_shape(own, index$shape, silent_runtime()))
+  }
+  if (is.null(index$link)) own else own * link_at(index$link, drop(own %*% index$weight), 1)
 }
 
 # An index with the centre and the spread that it has among the runs.
@@ -76,9 +92,18 @@ summed_index <- function(shared, polynomial) {
   if (stats::var(left) * least_index_gain < stats::var(y)) fit_shape(index, shared$x, y, 1)
 }
 
+# The features that a direction may mix. One of many parts mostly follows a few of its own, and a
+# search among all, for each part, would take minutes.
+mixed_features <- function(shared, polynomial) {
+  if (!isTRUE(shared$many)) {
+    return(shared$preferred)
+  }
+  sort(unique(c(term_features(polynomial), unlist(lapply(polynomial$indices, `[[`, "columns")))))
+}
+
 # The direction in which the output rises.
 sloping_index <- function(shared, polynomial) {
-  columns <- shared$preferred
+  columns <- mixed_features(shared, polynomial)
   if (length(columns) > most_direct_parameters && polynomial$error < poor_error) {
     return(NULL)
   }
@@ -93,8 +118,8 @@ sloping_index <- function(shared, polynomial) {
 
 # The direction in which it bends most.
 curving_index <- function(shared, polynomial) {
-  columns <- shared$preferred
-  if (length(columns) > most_direct_parameters || !can_weigh(shared, columns)) {
+  columns <- mixed_features(shared, polynomial)
+  if (!length(columns) %in% 2:most_direct_parameters || !can_weigh(shared, columns)) {
     return(NULL)
   }
   terms <- polynomial$terms
@@ -105,12 +130,19 @@ curving_index <- function(shared, polynomial) {
   linear_index(shared, columns, direction, length(columns))
 }
 
+# The few directions that some `gradients` span: their active subspace (Constantine, Dow and Wang,
+# 2014).
+active_indices <- function(shared, gradients) {
+  main <- svd(sweep(gradients, 2, sqrt(colSums(gradients^2)), `/`), nv = 0)
+  count <- min(sum(main$d > gradient_error / 2 * main$d[1]), most_indices)
+  lapply(seq_len(count), function(k) {
+    linear_index(shared, shared$preferred, leading_positive(main$u[, k]), 0)
+  })
+}
+
 # An index with the shape for which `slope` times it best follows `y`.
 fit_shape <- function(index, x, y, slope) {
-  own <- x[, index$columns, drop = FALSE]
-  sums <- apply(diag(shape_terms), 2, function(shape) {
-    cpp_apply_shape(own, shape, silent_runtime()) %*% index$weight
-  })
+  sums <- shape_sums(index, x)
   # The constant and the slope come first, as the polynomial will take up any offset.
   shape <- utils::tail(stats::lm.fit(cbind(1, slope, slope * sums), y)$coefficients, shape_terms)
   index$shape <- unname(replace(shape, is.na(shape), 0))
@@ -135,7 +167,7 @@ refine_indices <- function(shared, y, polynomial) {
     if (polynomial$error < exact_error) break
     before <- polynomial$error
     for (improve in list(better_shapes, better_weights)) {
-      indices <- improve(shared, polynomial)
+      indices <- refit_links(shared, polynomial, improve(shared, polynomial))
       if (is.null(indices)) next
       trial <- grow_polynomial(shared, y, indices, polynomial$terms, screen = FALSE)
       if (trial$error < polynomial$error) polynomial <- trial
@@ -145,8 +177,7 @@ refine_indices <- function(shared, y, polynomial) {
   polynomial
 }
 
-# A polynomial as linear in its indices near their `values`: its `slopes` in each, and the `target`
-# that slopes times indices should meet.
+# A polynomial as linear in its indices near their `values`: its `slopes` in each.
 linearise <- function(polynomial, x) {
   values <- index_values(polynomial$indices, x)
   at <- function(values) drop(term_values(polynomial$terms, x, values) %*% polynomial$coefficient)
@@ -154,7 +185,7 @@ linearise <- function(polynomial, x) {
     step <- 1e-4 * (col(values) == k)
     (at(values + step) - at(values - step)) / 2e-4
   }, numeric(nrow(x)))
-  list(values = values, slopes = slopes, target = polynomial$residual + rowSums(slopes * values))
+  list(values = values, slopes = slopes)
 }
 
 # One Gauss-Newton step in the shape of a sum, or in the weights of all sums. Each gives the
@@ -171,27 +202,34 @@ better_shapes <- function(shared, polynomial) {
 }
 
 better_weights <- function(shared, polynomial) {
-  indices <- polynomial$indices
+  moving <- which(lengths(lapply(polynomial$indices, `[[`, "weight")) > 1)
+  indices <- polynomial$indices[moving]
   columns <- unlist(lapply(indices, `[[`, "columns"))
   shaped <- !vapply(indices, function(index) is.null(index$shape), NA)
-  if (!can_weigh(shared, unique(columns)) || length(columns) > most_weighted_features ||
-    (all(shaped) && polynomial$error < least_noise / 2)) {
-    return(NULL)
+  settled <- all(shaped) && polynomial$error < least_noise / 2
+  too_many <- !can_weigh(shared, unique(columns)) || length(columns) > most_weighted_features
+  if (any(settled, too_many, length(moving) == 0)) {
+    # Links may still be improved.
+    return(if (any(lengths(lapply(polynomial$indices, `[[`, "link")) > 0)) polynomial$indices)
   }
   x <- shared$x
   near <- linearise(polynomial, x)
-  blocks <- Map(`*`, lapply(indices, shaped_features, x), split(near$slopes, col(near$slopes)))
+  slopes <- near$slopes[, moving, drop = FALSE]
+  blocks <- Map(function(index, slope) {
+    weight_slopes(index, x) * slope / index$spread
+  }, indices, split(slopes, col(slopes)))
   terms <- polynomial$terms
-  beside <- rowSums(terms < 0) == 0 & !(terms[, 1] %in% columns & terms[, 2] == 0)
+  beside <- rowSums(matrix(-terms %in% moving, nrow(terms))) == 0 &
+    !(terms[, 1] %in% columns & terms[, 2] == 0)
   # The weights of like effects are shrunk towards a common value, and others towards zero.
-  common <- vapply(blocks[shaped], rowSums, near$target)
-  free <- cbind(common, near$slopes, term_values(terms[beside, , drop = FALSE], x, near$values))
-  target <- near$target - polynomial$residual + residual_with(shared, polynomial, columns)
-  fit <- ridge_weights(free, blocks, target)
+  common <- vapply(blocks[shaped], rowSums, polynomial$residual)
+  free <- cbind(common, slopes, term_values(terms[beside, , drop = FALSE], x, near$values))
+  fitted <- Reduce(`+`, Map(function(block, index) drop(block %*% index$weight), blocks, indices))
+  fit <- ridge_weights(free, blocks, fitted + residual_with(shared, polynomial, columns))
   shift <- replace(numeric(length(indices)), shaped, fit$free[seq_len(sum(shaped))])
-  Map(function(index, weight, shift) {
+  replace(polynomial$indices, moving, Map(function(index, weight, shift) {
     index$weight <- weight + shift
-    index$degrees <- fit$degrees / length(indices) + length(index$shape)
+    index$degrees <- fit$degrees / length(indices) + length(c(index$shape, index$link$x))
     standardise_index(index, x)
-  }, indices, fit$weights, shift)
+  }, indices, fit$weights, shift))
 }

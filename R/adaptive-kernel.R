@@ -110,7 +110,10 @@ first_directions <- function(scores, y, mixed, start) {
 hessian_direction <- function(scores, residual) {
   unit <- scores / sqrt(rowSums(scores^2) + 1e-12)
   bends <- eigen(crossprod(unit * residual, unit), symmetric = TRUE)
-  bend <- bends$vectors[, which.max(abs(bends$values))]
-  # Either sign serves, but one must be chosen, and not by the linear algebra library.
-  bend * sign(bend[which.max(abs(bend))])
+  leading_positive(bends$vectors[, which.max(abs(bends$values))])
+}
+
+# Either sign of a direction serves, but one must be chosen, and not by the linear algebra library.
+leading_positive <- function(direction) {
+  direction * sign(direction[which.max(abs(direction))])
 }

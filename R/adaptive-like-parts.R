@@ -4,7 +4,8 @@
 # with tied coefficients. A template has
 #   places   the parameter at which each part lies, and the `gain` of each part;
 #   signs    1, -1, or both where the parts are bounded on both sides;
-#   terms    numbers of the columns of `aligned_runs()`, and a `coefficient` for each.
+#   terms    numbers of the columns of `aligned_runs()`, and a `coefficient` for each;
+#   outward  1 if the output is the greatest of the parts, and -1 if it is the least.
 
 # The template that fits best, from an `earlier` one and from the likeliest layouts.
 fit_like_parts <- function(x, y, earlier = NULL) {

@@ -1,7 +1,7 @@
 # The loop of the budgeted method: learn, estimate, choose a batch, simulate. It depends on the
 # runs and a seed alone, so stored runs are simply taken in place of the batches that gave them.
 
-# The number of runs at the end of each batch. Batches start smaller if they may stop `early`.
+# The number of runs at the end of each batch. Batches are smaller if they may stop `early`.
 batch_ends <- function(budget, parameters, batch = NULL, workers = 1, early = FALSE) {
   fill <- function(size) {
     size <- batch_unit * ceiling(size / batch_unit)
@@ -9,10 +9,11 @@ batch_ends <- function(budget, parameters, batch = NULL, workers = 1, early = FA
   }
   fixed <- first_batch_runs[[if (early) "early" else "fixed"]]
   first <- fill(fixed + first_batch_runs[["per_parameter"]] * parameters)
-  least <- if (early) least_batch / 2 else least_batch
+  finer <- if (early) 2 else 1
   ends <- min(first, max(fill(budget / 3), least_budget / 2), budget %/% 2)
   while (max(ends) < budget) {
-    size <- batch %||% fill(max(min(least, budget / batch_unit), max(ends) * batch_growth))
+    size <- batch %||%
+      fill(max(min(least_batch / finer, budget / batch_unit), max(ends) * batch_growth / finer))
     left <- budget - max(ends)
     longest <- if (is.null(batch)) size * longest_last_batch else size
     ends <- c(ends, max(ends) + if (left < longest) left else size)
@@ -70,16 +71,19 @@ replicates_of <- function(z, count) {
 
 # Learn from the runs so far, and estimate the outcomes roughly. Gives a "stage": the `model`, its
 # `proposal`, `candidates`, `uncertain`, `shares`, `changes` and `metrics`, the `checks` so far, the
-# number of `runs`, and a `seed` of its own.
+# number of `runs`, a `seed` of its own, and the `probes` that are to be the next batch, if any.
 learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
   plan <- task$plan
   seed <- stream_seed(task$seed, "stage", nrow(runs))
   checks <- earlier$checks
-  if (!is.null(earlier)) {
-    fresh <- runs[-seq_len(earlier$runs), , drop = FALSE]
-    checks <- c(checks, list(check_forecast(earlier$model, fresh, plan, seed)))
+  x <- instance_features(task$space, runs)
+  base <- probe_bases(task$space, x)
+  fresh <- which(seq_len(nrow(runs)) > earlier$runs & is.na(base))
+  if (length(fresh) > 0) {
+    checks <- c(checks, list(check_forecast(earlier$model, runs[fresh, ], plan, seed)))
   }
-  model <- learn_circuit(task, runs, earlier$model)
+  model <- learn_circuit(task, runs, x, base, earlier$model)
+  probes <- wanted_probes(task, model, runs, x, base, next_size)
   model <- with_ordered_kernels(with_inflation(model, checks), plan)
   count <- function(proposal) {
     size <- if (needs_rays(model)) candidate_count else piece_size(model)
@@ -103,8 +107,8 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
     model = model, proposal = proposal, candidates = candidates, uncertain = uncertain,
     shares = shares, changes = changes, checks = checks, runs = nrow(runs), seed = seed,
     metrics = path_intervals(shares, changes, task$level, seed, model$widen),
-    replicated = length(find_replicates(instance_features(model$space, runs))) > 0,
-    plan = plan, blind = model$sampled && unexplained_share(model, seed) > most_unexplained
+    replicated = length(find_replicates(x)) > 0, plan = plan, probes = probes,
+    blind = is.null(probes) && is_blind(model, seed)
   )
 }
 
@@ -117,6 +121,9 @@ may_keep_proposal <- function(model, earlier, checks) {
 # The next batch: mostly where the metrics are most uncertain, and partly anywhere rare. Gives a
 # list: the `instances`, and the `draw` that records those of them which have known weights, if any.
 next_batch <- function(stage, n) {
+  if (!is.null(stage$probes)) {
+    return(list(instances = stage$probes))
+  }
   model <- stage$model
   space <- model$space
   many <- length(model$outputs) > most_separate_outputs
@@ -192,6 +199,7 @@ run_batches <- function(task, ends, fill, precision = NULL, then = 0) {
   progress <- progress_bar("Learning the circuit", total = max(ends))
   runs <- stage <- history <- NULL
   draws <- task$draws
+  task$budget <- task$budget %||% max(ends)
   add <- function(n, propose) {
     runs <<- stack_runs(runs, in_fixed_order(fill(runs, n, propose), task$space))
     require_columns(source_columns(task$plan), names(runs), "x")
@@ -208,8 +216,10 @@ run_batches <- function(task, ends, fill, precision = NULL, then = 0) {
       add(size, function() first_batch(task, size)$instances)
     } else if (nrow(runs) == stage$runs) {
       batch <- sampled_batch(task, stage, size)
+      # Probes may leave a batch short.
+      size <- nrow(batch$instances) %||% size
       add(size, function() (batch %||% next_batch(stage, size))$instances)
-      draws <- c(draws, if (!is.null(batch)) list(batch$draw))
+      draws <- c(draws, if (!is.null(batch$draw)) list(batch$draw))
     }
     previous <- stage$shares
     stage <- learn_stage(task, runs, stage, c(ends[ends > nrow(runs)] - nrow(runs), then)[1])
@@ -224,10 +234,10 @@ must_climb <- function(task, stage) {
   task$simulates && isTRUE(stage$blind)
 }
 
-# The next batch of a sampled model, or else `NULL`. It is proposed even if its runs are stored,
-# since only that shows them to be a draw's.
+# The next batch if it is drawn or is of probes, or else `NULL`. It is proposed even if its runs are
+# stored, since only that shows them to be a draw's.
 sampled_batch <- function(task, stage, size) {
-  if (task$simulates && stage$model$sampled) next_batch(stage, size)
+  if (task$simulates && (stage$model$sampled || !is.null(stage$probes))) next_batch(stage, size)
 }
 
 # A batch in an order that does not depend on which run finished first.

@@ -10,10 +10,10 @@
 # An instance of it is a vector of independent normals: the process's, then one for each surface's
 # noise. "Latent values" are outputs on their surfaces' own scales, in a column for each surface.
 
-# Learn the outputs that a plan names.
-learn_circuit <- function(task, runs, earlier = NULL) {
+# Learn the outputs that a plan names, from runs with the features `x`. Those with a `base` are
+# probes.
+learn_circuit <- function(task, runs, x, base, earlier = NULL) {
   space <- task$space
-  x <- instance_features(space, runs)
   owners <- feature_owners(space)
   surfaces <- flags <- list()
   add <- function(surface) length(surfaces <<- c(surfaces, list(surface)))
@@ -23,7 +23,7 @@ learn_circuit <- function(task, runs, earlier = NULL) {
     if (!is.na(same)) {
       return(same)
     }
-    known <- which(!is.na(flag))
+    known <- which(!is.na(flag) & is.na(base))
     surface <- fit_probit_classifier(x[known, , drop = FALSE], flag[known], owners)
     surface$rows <- known[surface$rows]
     flags[[length(surfaces) + 1]] <<- flag
@@ -31,7 +31,7 @@ learn_circuit <- function(task, runs, earlier = NULL) {
   }
   columns <- rlang::set_names(source_columns(task$plan))
   values <- lapply(columns, function(column) finite_values(runs[[column]], column))
-  learn <- output_learner(x, values, owners, stream_seed(task$seed, "stage", nrow(runs)))
+  learn <- output_learner(x, values, owners, base, task$plan)
   earlier <- earlier$whole %||% earlier
   outputs <- lapply(columns, function(column) {
     start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]
@@ -47,10 +47,19 @@ learn_circuit <- function(task, runs, earlier = NULL) {
     space = space, surfaces = surfaces, outputs = outputs, missing = task$missing,
     mixing = noise_mixing(surfaces, nrow(runs))
   )
-  poor <- max(owners) > most_max_affine_parameters & vapply(surfaces, has_misfit, NA, poor_error)
+  poor <- vapply(surfaces, is_poor, NA, max(owners))
   model$sampled <- any(is_large(model), poor, vapply(surfaces, is_polynomial, NA))
   for (s in which(poor)) model$surfaces[[s]]$poor <- TRUE
-  without_idle_parameters(model)
+  without_idle_parameters(with_unseen_levels(model, task$seed))
+}
+
+# Is a surface in `d` parameters too far from its runs to be counted on alone? What planes leave is
+# nothing like noise, so there a smaller misfit counts.
+is_poor <- function(surface, d) {
+  if (!is.null(plane_index(surface))) {
+    return(has_misfit(surface, rough_error))
+  }
+  (d > most_max_affine_parameters || is_polynomial(surface)) && has_misfit(surface, poor_error)
 }
 
 # An output with each infinite value put far beyond the others, where it counts as a jump.

@@ -89,6 +89,7 @@ misfit_note <- function(model, pull, drawn) {
   named <- function(test) names(Filter(function(o) test(model$surfaces[[o$main]]), model$outputs))
   poor <- named(function(surface) isTRUE(surface$poor))
   worst <- named(function(surface) isTRUE(surface$poor) || !is.null(plane_index(surface)))
+  unseen <- most_unseen(model, "share")
   how <- if (anyDuplicated(drawn$cluster) > 0) "subset simulation" else "importance sampling"
   rbind(
     if (max(pull) > 0.5) {
@@ -100,6 +101,13 @@ misfit_note <- function(model, pull, drawn) {
       note("caution", id = "rough_model", sprintf(
         "The model follows %s poorly, and too few runs show these events to correct it. Run this
          plan with a larger budget.", list_some(poor)
+      ))
+    },
+    if (unseen > tolerated_unseen) {
+      note("caution", id = "unseen_parts", sprintf(
+        "About %s%% of the failures are of parts that the runs did not reach, and which are taken to
+         be like those that they did. A larger budget finds more of them.",
+        format_digits(100 * unseen, 2)
       ))
     },
     if (length(worst) > 0) {
@@ -134,11 +142,13 @@ describe_outputs <- function(model, runs) {
 #' * `forecasts`: Each batch is forecast before it is learnt. Where the errors were larger than the
 #'   model expected, its variance is inflated by as much.
 #' * `corrected_by_runs`: The model predicts an output poorly, so runs were drawn with known
-#' weights,
-#'   and the estimates come mainly from those.
+#'   weights, and the estimates come mainly from those.
 #' * `rough_model`: The same, but those runs hold too few of the events to correct the model.
 #' * `report_each_part`: The worst of many parts has a region for each, and a run shows only one of
 #'   them. With each part as an output, every run teaches them all.
+#' * `unseen_parts`: The budget ran out before every part of a worst-case output was found. The
+#'   share of the others is measured on earlier runs, and they are assumed to fail as the known ones
+#'   do.
 #' * `unexplored`: No run has crossed a bound, so the rate of that is extrapolated.
 #' * `long_tailed_noise`: What the parameters do not explain is far from normal. No choice of runs
 #'   can show the far end of such noise.

@@ -2,21 +2,27 @@
 # a cost that grows as the cube of the runs. A polynomial is cheap, and reaches many parameters.
 
 # A function that learns one of the `values`, a list of outputs, given its earlier main surface.
-output_learner <- function(x, values, owners, seed) {
+# Runs with a `base` are probes.
+output_learner <- function(x, values, owners, base, plan) {
   many <- length(values) > most_separate_outputs
-  if (!many && max(owners) <= most_max_affine_parameters) {
+  if (!many && max(owners) <= most_max_affine_parameters && all(is.na(base))) {
     return(function(column, start) learn_output(x, values[[column]], owners, start))
   }
-  shared <- shared_features(x, owners)
+  shared <- shared_features(x, owners, many)
   latent <- vapply(values, function(y) to_latent(plain_warp(y[!is.na(y)]), y), numeric(nrow(x)))
   slopes <- if (many) stats::setNames(shared_slopes(shared, latent), names(values))
   function(column, start) {
-    y <- values[[column]]
-    cheap <- function() learn_polynomial(shared, y, slopes[[column]], start, many, seed)
+    y <- replace(values[[column]], !is.na(base), NA)
+    cheap <- function() {
+      probed <- if (!all(is.na(base))) {
+        probed_output(shared, values[[column]], base, bounded_signs(column, plan))
+      }
+      learn_polynomial(shared, y, slopes[[column]], start, probed)
+    }
     if (many || max(owners) > most_direct_parameters) {
       return(polynomial_first(cheap(), x, y, owners, start))
     }
-    process_first(cheap, x, y, owners, start)
+    process_first(cheap, x, y, owners, start, length(values) == 1)
   }
 }
 
@@ -24,7 +30,7 @@ output_learner <- function(x, values, owners, seed) {
 polynomial_first <- function(polynomial, x, y, owners, start) {
   inputs <- leading_inputs(polynomial)
   chosen <- utils::head(unique(owners[inputs[inputs > 0]]), most_in_directions)
-  if (!has_misfit(polynomial, rough_error) || length(chosen) == 0) {
+  if (!has_misfit(polynomial, rough_error) || length(chosen) == 0 || has_parts(polynomial)) {
     return(list(main = polynomial))
   }
   columns <- which(owners %in% chosen)
@@ -36,22 +42,31 @@ polynomial_first <- function(polynomial, x, y, owners, start) {
   if (left_out_score(parts$main) > left_out_score(polynomial)) parts else list(main = polynomial)
 }
 
-# Keep a Gaussian process, unless the polynomial that `cheap()` gives is much better, or is as good
-# where both are poor. A process that has lost is not tried again until the runs have doubled.
-process_first <- function(cheap, x, y, owners, start) {
-  if (!is.null(start$outdid) && length(y) < 2 * start$outdid) {
+# Keep a Gaussian process, unless it is poor and the polynomial that `cheap()` gives is as good. If
+# the output is `alone`, a much better polynomial also replaces a good process; beside other outputs
+# it would keep their runs from being chosen. A process that has lost waits for many more runs.
+process_first <- function(cheap, x, y, owners, start, alone) {
+  runs <- sum(!is.na(y))
+  if (still_outdoes(start, runs)) {
     return(list(main = c(cheap(), outdid = start$outdid)))
   }
   parts <- learn_output(x, y, owners, if (!is_polynomial(start)) start)
-  if (!has_misfit(parts$main, if (is.null(parts$other)) least_noise else poor_error)) {
+  if (!has_misfit(parts$main, if (alone && is.null(parts$other)) least_noise else poor_error)) {
     return(parts)
   }
   polynomial <- cheap()
   needed <- polynomial_gains[[if (has_misfit(parts$main, poor_error)) "poor" else "usual"]]
-  if (left_out_score(polynomial) < left_out_score(parts$main) + needed) {
+  if (!has_parts(polynomial) && left_out_score(polynomial) < left_out_score(parts$main) + needed) {
     return(parts)
   }
-  list(main = c(polynomial, outdid = length(y)))
+  list(main = c(polynomial, outdid = runs))
+}
+
+# Does a surface that outdid a Gaussian process stand, at so many `runs`, without a new trial? It
+# does for good if it has found what its output is made of.
+still_outdoes <- function(surface, runs) {
+  !is.null(surface$outdid) &&
+    any(runs < retry_growth * surface$outdid, has_parts(surface), surface$error < fine_error)
 }
 
 # Does a surface predict its own runs with more than this latent error, for a reason other than
@@ -62,38 +77,61 @@ has_misfit <- function(surface, error) {
   !is.null(surface$warp) && !random && left_out_rmse(surface) > error
 }
 
-# The best polynomial surface of an output: on its own scale, on a warped one if it spans decades,
-# or in the worst of some planes.
-learn_polynomial <- function(shared, y, slope, start, many, seed) {
-  known <- which(!is.na(y))
-  shared <- shared_rows(shared, known)
-  y <- y[known]
-  as_surface <- function(polynomial, warp, rows = seq_along(y), template = NULL) {
-    latent <- to_latent(warp, y)
-    surface <- polynomial_surface(polynomial, shared$x[rows, , drop = FALSE], latent[rows])
-    surface$noise$random <- replicates_differ(shared$pairs, latent, min(surface$noise$deviation))
-    c(with_noise_law(surface), list(rows = known[rows], warp = warp, template = template))
+# The best polynomial surface of an output: a smooth one, or one in the worst of some planes. Planes
+# that were `probed` are what the output is made of, so they stand unless another surface is good.
+learn_polynomial <- function(shared, y, slope, start, probed) {
+  own <- shared_rows(shared, which(!is.na(y)))
+  plain <- plain_warp(y[own$rows])
+  latent <- to_latent(plain, y)
+  alike <- isTRUE(start$template$error < like_parts_error)
+  gradients <- if (length(probed$tangents$solved) > 0) probed$tangents$slopes
+  surfaces <- if (!alike) smooth_polynomials(own, y[own$rows], slope, start, gradients)
+  rough <- function(error) all(vapply(surfaces, has_misfit, NA, error))
+  sizes <- length(own$rows) >= least_runs_for_parts &&
+    length(shared$preferred) <= most_worst_of_parameters
+  if (all(rough(rough_error), !shared$many, sizes)) {
+    polynomial <- like_parts_polynomial(own, latent[own$rows], start$template)
+    surfaces <- c(surfaces, list(output_surface(polynomial, own, y[own$rows], plain)))
+    alike <- polynomial$template$error < like_parts_error
   }
+  survey <- probed$survey
+  if (!alike && isTRUE(survey$holds) && rough(poor_error)) {
+    # Where unknown parts are worst, a widened run says nothing of an ordinary instance.
+    widened <- noise_factors(shared$x[, shared$preferred], 0) > 1
+    own <- shared_rows(shared, setdiff(own$rows, survey$wanted[widened[survey$wanted]]))
+    polynomial <- worst_polynomial(own, latent[own$rows], survey$planes, 0)
+    return(c(output_surface(polynomial, own, y[own$rows], plain), survey["unseen"]))
+  }
+  surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]
+}
+
+# The polynomial surface of an output on its own scale, and on a warped one if it spans decades.
+smooth_polynomials <- function(shared, y, slope, start, gradients) {
   fit <- function(warp, slope = NULL) {
     smooth <- is_polynomial(start) && is.null(plane_index(start))
     earlier <- if (smooth && is.finite(start$warp$width) == is.finite(warp$width)) start
-    as_surface(fit_polynomial(shared, to_latent(warp, y), slope, earlier, many), warp)
+    polynomial <- fit_polynomial(shared, to_latent(warp, y), slope, earlier, gradients)
+    output_surface(polynomial, shared, y, warp)
   }
   plain <- plain_warp(y)
   latent <- to_latent(plain, y)
-  surfaces <- if (is.null(start$template)) list(fit(plain, if (!anyNA(slope)) slope))
-  rough <- function() all(vapply(surfaces, has_misfit, NA, rough_error))
-  if (rough() && max(abs(latent)) > long_tail_span) {
+  surfaces <- list(fit(plain, if (!anyNA(slope)) slope))
+  if (has_misfit(surfaces[[1]], rough_error) && max(abs(latent)) > long_tail_span) {
     clipped <- grow_polynomial(shared, pmin(pmax(latent, -trend_clip), trend_clip))
     warp <- choose_warp(cbind(1, shared$x[, term_features(clipped), drop = FALSE]), y)
     if (is.finite(warp$width)) surfaces <- c(surfaces, list(fit(warp)))
   }
-  enough <- length(y) >= least_runs_to_learn * held_out_every
-  if (all(rough(), !many, enough, length(shared$preferred) <= most_worst_of_parameters)) {
-    worst <- fit_worst_of(shared, latent, start, seed)
-    surfaces <- c(surfaces, list(as_surface(worst$polynomial, plain, worst$rows, worst$template)))
-  }
-  surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]
+  surfaces
+}
+
+# A polynomial of an output `y` under a `warp`, as a surface.
+output_surface <- function(polynomial, shared, y, warp) {
+  latent <- to_latent(warp, y)
+  surface <- polynomial_surface(polynomial, shared$x, latent)
+  surface$noise$random <- replicates_differ(shared$pairs, latent, min(surface$noise$deviation))
+  # What planes leave has long tails where another part is worst, and drawn runs measure those.
+  if (surface$noise$random || is.null(plane_index(surface))) surface <- with_noise_law(surface)
+  c(surface, list(rows = shared$rows, warp = warp, template = polynomial$template))
 }
 
 # The Gaussian processes of one output. Gives a list: `main`, and if it jumps, `other` and the flags

@@ -8,23 +8,25 @@
 # and the `coefficient`s, the `residual`s, and the `error` of prediction.
 
 # What the polynomials of all outputs share: the features `x`, their centred `squares`, and the
-# `preferred` feature of each parameter, which is its value where that is not its score.
-shared_features <- function(x, owners) {
+# `preferred` feature of each parameter, which is its value where that is not its score. There may
+# be `many` outputs.
+shared_features <- function(x, owners, many = FALSE) {
   squares <- x^2
   squares <- squares - rep(colMeans(squares), each = nrow(x))
   list(
-    x = x, squares = squares, preferred = which(!duplicated(owners, fromLast = TRUE)),
+    x = x, squares = squares, many = many, rows = seq_len(nrow(x)),
+    preferred = which(!duplicated(owners, fromLast = TRUE)),
     pairs = find_replicates(x), sizes = cbind(colSums(x^2), colSums(squares^2)) + 1e-300
   )
 }
 
-# The same for some of the runs.
+# The same for the runs in some `rows`.
 shared_rows <- function(shared, rows) {
   if (length(rows) == nrow(shared$x)) {
     return(shared)
   }
-  part <- shared_features(shared$x[rows, , drop = FALSE], integer())
-  replace(part, "preferred", list(shared$preferred))
+  part <- shared_features(shared$x[rows, , drop = FALSE], integer(), shared$many)
+  replace(part, c("preferred", "rows"), list(shared$preferred, rows))
 }
 
 # The value of some terms, given the features and the `values` of the indices.
@@ -52,10 +54,11 @@ single_terms <- function(inputs, power = 1) {
 
 # Each of some terms times each of some inputs, where the degree allows.
 multiply_terms <- function(terms, inputs) {
-  terms <- terms[rowSums(terms != 0) < most_mixed_degree, , drop = FALSE]
+  terms <- terms[rowSums(terms != 0) < most_mixed_degrees[["indices"]], , drop = FALSE]
   products <- terms[rep(seq_len(nrow(terms)), length(inputs)), , drop = FALSE]
-  free <- cbind(seq_len(nrow(products)), rowSums(products != 0) + 1)
-  replace(products, free, rep(as.integer(inputs), each = nrow(terms)))
+  degree <- rowSums(products != 0) + 1
+  products[cbind(seq_along(degree), degree)] <- rep(as.integer(inputs), each = nrow(terms))
+  products[degree <= most_mixed_degrees[["features"]] | rowSums(products > 0) == 0, , drop = FALSE]
 }
 
 # Terms without those that are an earlier one in another order.
@@ -126,20 +129,19 @@ term_features <- function(polynomial) {
   unique(polynomial$terms[polynomial$terms > 0])
 }
 
-# The polynomial of one of `many` outputs or of one of a few, with each kind of index that makes it
-# clearly better. `slope` is from `shared_slopes()`, and `earlier` a polynomial of fewer runs.
-fit_polynomial <- function(shared, y, slope, earlier, many) {
+# The polynomial of an output, with each kind of index that makes it clearly better. `slope` is from
+# `shared_slopes()`, `earlier` a polynomial of fewer runs, and `gradients` are from any probes.
+fit_polynomial <- function(shared, y, slope = NULL, earlier = NULL, gradients = NULL) {
   # The errors at which no further term, and no further index, is looked for.
-  enough <- if (many) c(fine_error, rough_error) else c(exact_error, fine_error)
+  enough <- if (shared$many) c(fine_error, rough_error) else c(exact_error, fine_error)
   settle <- function(indices, terms) settle_polynomial(shared, y, indices, terms, enough[1])
-  best <- if (!is.null(slope)) {
-    settle(list(linear_index(shared, shared$preferred, slope, length(slope))), NULL)
-  } else if (isTRUE(earlier$error < poor_error)) {
-    settle(earlier$indices, earlier$terms)
-  } else {
-    settle(list(), NULL)
+  best <- list(error = Inf)
+  # A search may settle on wrong directions, so a rough polynomial is tried from each start.
+  for (start in polynomial_starts(shared, slope, earlier, gradients)) {
+    trial <- with_more_indices(shared, settle(start$indices, start$terms), settle, enough[2])
+    if (trial$error < best$error) best <- trial
+    if (best$error < rough_error || shared$many) break
   }
-  best <- with_more_indices(shared, best, settle, enough[2])
   if (length(best$indices) > 0 || best$error < enough[1]) {
     return(best)
   }
@@ -147,22 +149,39 @@ fit_polynomial <- function(shared, y, slope, earlier, many) {
   grow_polynomial(shared, y, list(), best$terms, weight = weight, enough = enough[1])
 }
 
+# The `indices` and `terms` that a search may start from, the likeliest first.
+polynomial_starts <- function(shared, slope, earlier, gradients) {
+  if (!is.null(slope)) {
+    return(list(list(indices = list(linear_index(shared, shared$preferred, slope, length(slope))))))
+  }
+  Filter(length, list(
+    if (isTRUE(earlier$error < linked_error)) earlier,
+    if (!is.null(gradients)) list(indices = active_indices(shared, gradients)),
+    list(indices = list())
+  ))
+}
+
 # Grow a polynomial on some indices until its error is `enough`, refining them on the way.
 settle_polynomial <- function(shared, y, indices, terms, enough) {
-  first <- grow_polynomial(shared, y, indices, terms, length(indices) == 0, enough = enough)
-  if (length(indices) == 0 || first$error < enough) {
-    return(first)
+  best <- grow_polynomial(shared, y, indices, terms, length(indices) == 0, enough = enough)
+  if (length(indices) > 0 && best$error > enough) {
+    # Terms in single features would take up what an index still lacks, and hold it back.
+    first <- refine_indices(shared, y, best)
+    best <- grow_polynomial(shared, y, first$indices, first$terms, enough = enough)
+    if (best$error * least_index_gain < first$error) best <- refine_indices(shared, y, best)
   }
-  # Terms in single features would take up what an index still lacks, and hold it back.
-  first <- refine_indices(shared, y, first)
-  grown <- grow_polynomial(shared, y, first$indices, first$terms, enough = enough)
-  if (grown$error * least_index_gain < first$error) refine_indices(shared, y, grown) else grown
+  # A spline has many values to fit, and only a polynomial that is nearly right shows the need.
+  if (best$error > max(enough, fine_error) && best$error < linked_error) {
+    best <- linked_polynomial(shared, y, best, enough) %||% best
+  }
+  best
 }
 
 # Try each kind of index in turn on the `best` polynomial so far, until its error is `enough`.
 with_more_indices <- function(shared, best, settle, enough) {
   for (propose in list(summed_index, curving_index, sloping_index, curving_index)) {
-    if (best$error <= enough || length(best$indices) >= most_indices) break
+    sums <- sum(lengths(lapply(best$indices, `[[`, "columns")) > 1)
+    if (best$error <= enough || sums >= most_indices) break
     index <- propose(shared, best)
     if (is.null(index)) next
     others <- rowSums(matrix(best$terms %in% index$columns, nrow(best$terms))) == 0
@@ -206,6 +225,9 @@ polynomial_surface <- function(polynomial, x, y) {
     weight = polynomial$residual * polynomial$weight, precision = free * polynomial$weight^2,
     variance = max(sum(polynomial$residual^2) / sum(free), 1e-20), trust = 1
   ))
+  if (polynomial$error < fine_error) {
+    return(c(surface, list(noise = constant_noise(sqrt(surface$variance), length(y)))))
+  }
   with_noise_table(surface, sqrt(surface$variance))
 }
 

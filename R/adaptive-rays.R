@@ -59,7 +59,10 @@ unlike_directions <- function(directions) {
 # down, and the slopes of any planes. Elements that hardly count are zero, which makes sampling
 # quick.
 ray_directions <- function(model, seed) {
-  slopes <- surface_slopes(model, ray_steps[["bases"]], seed)
+  bases <- slope_bases(model, ray_steps[["bases"]], seed)
+  # A part that bends fails where its own parameters are extreme, and has other slopes there.
+  extreme <- outer(ray_steps[["extreme"]] * c(-1, -2 / 3, 2 / 3, 1), sign(bases[1, ]))
+  slopes <- surface_slopes(model, rbind(bases, extreme))
   surface <- rep_len(seq_along(model$surfaces), ncol(slopes))
   each <- lapply(seq_along(model$surfaces), function(s) {
     own <- cbind(slopes[, surface == s], plane_slopes(model, s))
@@ -80,7 +83,7 @@ plane_slopes <- function(model, s) {
   }
   features <- normal_features(model$space, rbind(0, diag(model$space$normals)))[, index$columns]
   jacobian <- sweep(features[-1, ], 2, features[1, ])
-  slopes <- cpp_linear_indices(jacobian, index$planes[-1, ], silent_runtime())
+  slopes <- cpp_linear_indices(jacobian, index$planes[-1, , drop = FALSE], silent_runtime())
   linear <- surface$terms[, 1] == -1 & surface$terms[, 2] == 0
   rise <- sum(surface$coefficient[linear]) / index$spread
   noise <- mean(surface$noise$deviation) * model$mixing[, s]

@@ -119,9 +119,10 @@ sampled_metrics <- function(fit, runs, samples, plan, level) {
   changes <- outcome_changes(model, samples$candidates, uncertain, plan, fit$seed)
   joined <- list(shares = shares, changes = model$widen * changes, pull = 0)
   if (!is.null(fit$drawn)) {
-    real <- drawn_shares(fit, runs, plan)
+    real <- drawn_shares(fit, runs, plan, shares$share)
     joined <- corrected_shares(shares, joined$changes, real, fit$seed)
   }
+  joined$changes <- with_unseen_error(joined, most_unseen(model, "deviation"), fit$seed)
   drift <- fit$drift * (1 - c(rep_len(joined$pull, 4), 0))
   metrics <- path_intervals(joined$shares, joined$changes, level, fit$seed, drift = drift)
   metrics <- allow_for_unseen(metrics, shares, model, runs, plan)
@@ -143,5 +144,5 @@ sampled_metrics <- function(fit, runs, samples, plan, level) {
     return(result)
   }
   weight <- replace(numeric(nrow(runs)), fit$widened$rows, fit$widened$weight)
-  check_against_weighted(result, weighted_sample(runs, weight), model$missing)
+  check_against_weighted(result, weighted_sample(runs, weight), model$missing, alone = FALSE)
 }

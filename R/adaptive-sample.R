@@ -83,17 +83,20 @@ subspace_proposal <- function(model, events, seed) {
 # The directions that a model's surfaces vary along, as columns: its active subspace (Constantine,
 # Dow and Wang, 2014).
 active_subspace <- function(model, seed, least = subspace_search$least) {
-  main <- svd(surface_slopes(model, subspace_search$bases, seed), nv = 0)
+  main <- svd(surface_slopes(model, slope_bases(model, subspace_search$bases, seed)), nv = 0)
   main$u[, main$d > least, drop = FALSE]
 }
 
-# The slopes of every surface in a model's normals, as columns, at each of so many instances in
-# turn.
-surface_slopes <- function(model, count, seed) {
-  d <- model_normals(model)
-  bases <- slope_spread * draw_normals(count, d, stream_seed(seed, "subspace_bases"))
-  do.call(cbind, lapply(seq_len(count), function(k) {
-    latent <- model_instances(model, rbind(bases[k, ], t(bases[k, ] + diag(0.01, d))))$latent
+# So many instances at which to take slopes.
+slope_bases <- function(model, count, seed) {
+  slope_spread * draw_normals(count, model_normals(model), stream_seed(seed, "subspace_bases"))
+}
+
+# The slopes of every surface in a model's normals, as columns, at each of some `bases` in turn.
+surface_slopes <- function(model, bases) {
+  step <- diag(0.01, ncol(bases))
+  do.call(cbind, lapply(seq_len(nrow(bases)), function(k) {
+    latent <- model_instances(model, rbind(bases[k, ], t(bases[k, ] + step)))$latent
     slope <- sweep(latent[-1, , drop = FALSE], 2, latent[1, ])
     sweep(slope, 2, sqrt(colSums(slope^2)) + 1e-300, `/`)
   }))
@@ -129,6 +132,7 @@ draw_population <- function(model, proposal, seed, most, enough = function(popul
     piece <- draw_weighted(proposal, size, stream_seed(seed, "population", length(pieces)))
     instances <- model_instances(model, piece$z)
     piece$outputs <- model_outputs(model, instances$latent)
+    piece$weight <- piece$weight * unseen_weights(model, instances$latent)
     visit(c(piece, instances))
     pieces[[length(pieces) + 1]] <- piece[c("weight", "outputs")]
     last <- size * length(pieces) >= most

@@ -51,11 +51,12 @@ fit_surface <- function(x, y, owners, start = NULL, pieces = NULL) {
 }
 
 # How much more loosely each run is fitted than an ordinary one. Runs far beyond any instance that
-# matters are where a circuit is least like its trend, and would otherwise pull it the most.
-noise_factors <- function(scores) {
+# matters are where a circuit is least like its trend, and would otherwise pull it the most. At
+# least the share `ordinary` of the runs are.
+noise_factors <- function(scores, ordinary = 0.5) {
   squares <- rowSums(scores^2)
   d <- ncol(scores)
-  pmax(squares / max(d + 3 * sqrt(2 * d) + far_distance^2, stats::quantile(squares, 0.5)), 1)^3
+  pmax(squares / max(d + 3 * sqrt(2 * d) + far_distance^2, stats::quantile(squares, ordinary)), 1)^3
 }
 
 # A surface through a handful of values, which claims little away from them.

@@ -73,8 +73,11 @@ poor_error <- 0.1 # Latent. At four deviations, it could move a rate by half.
 # In log density for each run. A polynomial must halve a Gaussian process's errors to replace it,
 # since it extrapolates worse. Where the process is poor, it need only be about as good.
 polynomial_gains <- c(usual = 0.7, poor = -0.1)
+retry_growth <- 1.6 # In the runs: every second batch.
 most_degree <- 6 # Follows a saturating or exponential effect to a hundredth over five deviations.
-most_mixed_degree <- 3 # Of a product of several inputs. Higher ones mostly fit single far runs.
+# Of a product of several inputs. Higher ones mostly fit single far runs, but a valley that bends is
+# of the fourth degree in its indices.
+most_mixed_degrees <- c(features = 3, indices = 4)
 most_indices <- 4 # Each needs several runs for each parameter.
 most_terms <- 120 # Thirty parameters with their squares and some products.
 least_runs_per_term <- 4
@@ -88,6 +91,9 @@ most_index_steps <- 12 # Gauss-Newton steps converge in fewer, once near.
 most_weighted_features <- 1500 # A step costs their cube.
 least_summed_features <- 24 # Fewer can have terms of their own.
 strong_coefficient <- 0.1 # Latent. A parameter with a hundredth of the variance is not summed.
+link_knot_count <- 9 # Of each kind. A knot for each half deviation follows a bend to a thousandth.
+least_link_evidence <- 3 # An F statistic, which chance gives a dozen knots once in 3,000 times.
+linked_error <- 0.3 # Latent. Above it, the misfit is not in the shape of one input.
 shape_terms <- 8 # As in the core.
 long_tail_span <- 10 # Latent. Widened normal runs reach about six.
 
@@ -95,15 +101,37 @@ most_worst_of_parameters <- 800 # Six for each of 128 parts.
 most_part_parameters <- 6 # As the transistors of a memory cell.
 layouts_tried <- 3
 template_steps <- c(trial = 5, best = 8) # Each adds one term.
-held_out_every <- 6 # Of 1,500 runs, 250 give the error to 5%.
-# Twice as many planes as are likely to be needed let the search pass between local minima. They
-# `start` with this latent slope, and take so many `rounds` of so many `steps`. No column's prior
-# falls below a `floor`, as a share of the mean, so that it can come back.
-soft_planes <- c(count = 32, start = 0.3, rounds = 8, steps = 60, floor = 0.02)
+least_runs_for_parts <- 48 # Fewer cannot tell one layout from another.
+like_parts_error <- 0.35 # Latent. A template that fits so well has found the parts.
+
+# Probes -------------------------------------------------------------------------------------------
+
+least_probed_parameters <- 12 # In fewer, runs at random fill the space.
+# In deviations. It seldom reaches another part, and six digits of an output still show it.
+probe_step <- 0.1
+spare_probes <- 4 # Beyond two for each term of a gradient, so that no wrong one fits by chance.
+most_gradient_terms <- 16 # With more, a gradient costs nearly a probe for each parameter anyway.
+gradient_error <- 0.05 # Relative. It moves a design point by a fifth of a deviation.
+gradients_tried <- 3 # They span a valley, or show that an output has parts.
+# Of the budget: what those may take; and by when probing ends, as a rule and while over the
+# `tolerated_unseen` share of parts is unknown. The remaining runs test the result.
+probe_shares <- c(trial = 1 / 3, usual = 0.5, most = 0.87)
+tolerated_unseen <- 0.2
+touching_gap <- 0.3 # In a part's deviations: how far a part that bends leaves its tangent plane.
+pole_distances <- 2^(-4:2) # In ranges of an output: from steep scales to gentle ones.
+# In deviations: a typical `bound`. Some hundred runs drawn about a plane have `reached` the
+# instances that are one deviation short of it.
+part_reach <- c(bound = 4.5, reached = 3.5)
+# Unseen parts need not be as likely to fail as the known ones. This share of the logarithm of what
+# they add is taken as its deviation.
+unlike_parts <- 0.3
+
+# Rays ---------------------------------------------------------------------------------------------
 
 # Rays take a `step` that costs a design point little, and go so far `beyond` the nearest that a
-# region there has a thousandth of its probability. Slopes come from so many `bases`.
-ray_steps <- c(step = 0.25, farthest = 9, beyond = 1.5, bases = 8)
+# region there has a thousandth of its probability. Slopes come from so many ordinary `bases`, and
+# from a few in which each parameter is up to this `extreme`.
+ray_steps <- c(step = 0.25, farthest = 9, beyond = 1.5, bases = 4, extreme = 4.5)
 like_direction <- 0.96 # The cosine at which design points four deviations out are about one apart.
 plain_share <- 0.1 # Of a proposal is the process itself, which bounds every weight.
 
@@ -111,11 +139,12 @@ plain_share <- 0.1 # Of a proposal is the process itself, which bounds every wei
 
 plain_instances <- 1000 # They give a model's variance to 5%.
 # Beyond this share of misfit in an output's variance, a proposal gains less than subset simulation.
-most_unexplained <- 0.6
+most_unexplained <- 0.45
+near_deviations <- 3 # Of a model's error, within which an instance may be beyond a bound.
 conflict_score <- 3.5 # Deviations between a model and its drawn runs. A sound model is left alone.
 conflict_share <- 0.25 # Of an outcome's weight must also be on runs that the model gets wrong.
 largest_log_variance <- 2 # That of a single event, whose 95% interval spans a factor of 250.
-plain_budget_share <- 0.2 # Is spent on plain runs, and learnt from, before the model is given up.
+plain_budget_share <- 0.15 # Is spent on plain runs, and learnt from, before the model is given up.
 chain_length <- 5 # Each subset has a fifth of the last, which is near the best (Zuev et al., 2012).
 chain_acceptance <- 0.44 # The share of steps taken, and the first size, of Papaioannou et al.
 first_chain_step <- 0.6
@@ -211,7 +240,7 @@ random_streams <- rbind(
   candidates = c(first = 10, step = 1000), sampling_error = c(11, 0), forecast_error = c(12, 0),
   forecast_noise = c(13, 0), spare_runs = c(14, 0), exploring_runs = c(15, 0),
   subspace_bases = c(16, 0), subspace_points = c(17, 0), weighted_runs = c(18, 0),
-  idle_parameters = c(1, 0), first_planes = c(2, 0),
+  idle_parameters = c(1, 0), unseen_parts = c(2, 0),
   plain_instances = c(4, 0), proposed_runs = c(5, 0), proposed_noise = c(6, 0),
   correction = c(7, 0), chain_steps = c(5000, 1), paths = c(20, 1), population = c(100, 1),
   stage = c(0, 1e4), campaign_batch = c(0, 1e8)

@@ -1,75 +1,133 @@
-# Max-affine regression among many parameters, where the runs are too few to give each plane slopes
-# of its own. It rests on one of three likenesses: the parts are copies (adaptive-like-parts.R), few
-# parameters set the planes apart, or neighbouring parameters act alike.
+# An output that is the worst of many parts, among so many parameters that runs at random cannot
+# give each part a plane of its own. Either the parts are copies of one template
+# (adaptive-like-parts.R), or probes find their planes one by one (adaptive-probes.R), each at a run
+# that those before it do not explain: Kelley's (1960) cutting planes.
 
-# The best polynomial in the worst of some planes. Gives a list: the `polynomial`, the `rows` of the
-# runs that it was fitted to, and the `template` of like parts, if that is what it is.
-fit_worst_of <- function(shared, y, earlier, seed) {
+# The polynomial in the worst of some `planes`, whose fit used up so many `degrees` of freedom.
+worst_polynomial <- function(shared, y, planes, degrees) {
+  index <- list(planes = planes, degrees = degrees, columns = shared$preferred)
+  grow_polynomial(shared, y, list(standardise_index(index, shared$x)))
+}
+
+# That of the template of like parts which fits best, starting from an `earlier` one.
+like_parts_polynomial <- function(shared, y, earlier) {
   x <- shared$x[, shared$preferred, drop = FALSE]
-  as_index <- function(planes, softness, degrees) {
-    index <- list(planes = planes, softness = softness, degrees = degrees)
-    standardise_index(c(index, list(columns = shared$preferred)), shared$x)
-  }
-  # The greatest of several things rises with the distance from nominal, and the least falls.
-  residual <- cpp_trend_residuals(cbind(1, x), cbind(y), integer(), silent_runtime())
-  bends <- if (ncol(x) < nrow(x) / 2) residual else y
-  sign <- if (isTRUE(stats::cor(rowSums(x^2), bends) < 0)) -1 else 1
-  template <- fit_like_parts(x, sign * y, earlier$template)
-  planes <- template_planes(template, ncol(x))
+  # Later runs are aimed, and would mislead `worst_sign()`.
+  sign <- earlier$outward %||% worst_sign(x, y)
+  template <- replace(fit_like_parts(x, sign * y, earlier), "outward", sign)
   spent <- length(template$terms) + sum(template$gain != 1) / 2
-  index <- as_index(planes, exact_error / 10, spent)
-  best <- list(
-    polynomial = grow_polynomial(shared, y, list(index)), rows = seq_along(y), template = template
+  planes <- template_planes(template, ncol(x))
+  c(worst_polynomial(shared, y, planes, spent), list(template = template))
+}
+
+# 1 if an output is the greatest of several things, which rises with the distance from nominal, and
+# -1 if it is the least.
+worst_sign <- function(x, y) {
+  if (ncol(x) < nrow(x) / 2) {
+    y <- cpp_trend_residuals(cbind(1, x), cbind(y), integer(), silent_runtime())
+  }
+  if (isTRUE(stats::cor(rowSums(x^2), y) < 0)) -1 else 1
+}
+
+# How far some `tangents` explain an output `y`, in runs with these features `x` and `scores`. Gives
+#   planes   whose greatest rises with the output, or else falls with it;
+#   holds    does the output lie on them where they are highest, and is that one of the `signs`?
+#   exact    does it lie on them to within their own error?
+#   wanted   the runs that they do not explain: first those far from them, and the most extreme;
+#   unseen   the record of `unseen_share()`, with the `sign` of the output.
+survey_planes <- function(tangents, x, y, base, scores, signs) {
+  rows <- which(is.na(base) & !is.na(y))
+  # Widened runs, and those that came before the probes, were not aimed at these planes.
+  early <- rows < min(which(!is.na(base)), tangents$row, Inf)
+  first <- rows[early | noise_factors(scores, 0)[rows] > 1]
+  if (length(first) < least_runs_to_learn) first <- rows
+  sign <- worst_sign(x[first, , drop = FALSE], y[first])
+  radius <- sqrt(rowSums(scores^2))
+  usual <- stats::lm.fit(cbind(1, radius[first]), sign * y[first])$coefficients
+  rows <- rows[order((usual[1] + usual[2] * radius[rows] - sign * y[rows]) / radius[rows])]
+  # A base lies on the line from nominal to the run that it was made from.
+  cosines <- tcrossprod(scores[rows, , drop = FALSE], scores[tangents$row, , drop = FALSE]) /
+    outer(radius[rows], radius[tangents$row])
+  taken <- rowSums(cosines > 1 - 1e-6) > 0
+  # The most extreme runs were chosen as bases, so they are no fair test.
+  fair <- rows %in% first & seq_along(rows) > max(which(taken & rows %in% first), 0)
+  fair <- utils::head(which(fair[!taken]), max(sum(fair) %/% 2, 1))
+  rows <- rows[!taken]
+  if (length(tangents$solved) == 0) {
+    return(list(holds = FALSE, wanted = rows, unseen = list(share = 1)))
+  }
+  fits <- lapply(straightening_poles(sign * y), tangent_fit, tangents, x, sign * y, rows, sign)
+  # Another scale must be clearly better than the output's own, which comes first.
+  misses <- vapply(fits, `[[`, 0, "miss") * ifelse(seq_along(fits) > 1, least_index_gain, 1)
+  best <- fits[[which.min(misses)]]
+  explained <- best$gap < gradient_error / 5 + 2 * best$miss
+  tests <- explained[fair]
+  # Once nearly every run was a base or is explained, each is judged as if it had been left out.
+  if (length(fair) < least_runs_for_parts) {
+    early <- rows %in% first
+    met <- are_met(best$planes, x[rows[early & explained], , drop = FALSE])
+    tests <- c(explained[early], met)
+  }
+  list(
+    planes = best$planes, holds = best$miss < touching_gap && sign %in% signs,
+    exact = best$miss < gradient_error / 2,
+    wanted = rows[!explained][order(best$gap[!explained] < touching_gap)],
+    unseen = c(unseen_share(tests, best$planes), sign = sign)
   )
-  if (best$polynomial$error < if (is.null(earlier$template)) rough_error else 2 * poor_error) {
-    return(best)
-  }
-  # Free planes can fit any runs, so they are judged, and their polynomial is fitted, on others.
-  held <- which(seq_along(y) %% held_out_every == 0)
-  for (basis in list(diag(ncol(x)), cosine_basis(ncol(x)))) {
-    fit <- fit_soft_planes(cpp_linear_indices(x, basis, silent_runtime()), sign * y, held, seed)
-    planes <- rbind(fit$planes[1, ], basis %*% fit$planes[-1, ])
-    index <- as_index(planes, fit$softness, 0)
-    trial <- grow_polynomial(shared_rows(shared, held), y[held], list(index))
-    if (trial$error < best$polynomial$error) best <- list(polynomial = trial, rows = held)
-  }
-  best
 }
 
-# The orthonormal basis of the discrete cosine transform, in which smooth slopes are sparse.
-cosine_basis <- function(d) {
-  basis <- cos(outer(seq_len(d) - 0.5, seq_len(d) - 1) * pi / d)
-  sweep(basis, 2, sqrt(colSums(basis^2)), `/`)
+# The sides on which a plan may bound an output: 1 for above, and -1 for below.
+bounded_signs <- function(column, plan) {
+  sides <- plan_sides(plan)
+  if (column %in% sides$column) side_sign(sides[sides$column == column, ]) else c(-1, 1)
 }
 
-# Softmax-affine regression (Hoburg, Kirschen and Abbeel, 2016) on all but the `held` runs. Each
-# column's ridge penalty is reweighted by the size of its slopes, so that few columns keep any
-# (Wipf and Nagarajan, 2010). Gives the `planes` and the `softness` that predict the held runs best.
-fit_soft_planes <- function(x, y, held, seed) {
-  d <- ncol(x)
-  count <- soft_planes[["count"]]
-  slopes <- draw_normals(d, count, stream_seed(seed, "first_planes"))
-  planes <- rbind(0, cbind(0, slopes * soft_planes[["start"]] / sqrt(d)))
-  prior <- matrix(1 / d, d, 2)
-  noise <- soft_planes[["start"]]^2
-  best <- list(error = Inf)
-  for (round in seq_len(soft_planes[["rounds"]])) {
-    softness <- max(sqrt(noise), least_noise)
-    penalty <- noise / rbind(c(1e6, 1), prior)[, c(1, rep(2, count))]
-    planes <- cpp_fit_soft_maximum(
-      x[-held, ], y[-held], planes, penalty, softness, soft_planes[["steps"]], silent_runtime()
-    )
-    whole <- planes[, 1] + planes[, -1]
-    error <- mean((y[held] - cpp_soft_maximum(x[held, ], whole, softness, silent_runtime()))^2)
-    if (error < best$error) best <- list(planes = whole, softness = softness, error = error)
-    noise <- min(noise, error / 2)
-    prior <- cbind(planes[-1, 1]^2, rowMeans(planes[-1, -1]^2))
-    prior <- prior + rep(soft_planes[["floor"]] * colMeans(prior), each = d) + 1e-6
+# Planes may hold only on a logarithmic scale, as of a delay. These are the values that it might
+# count from, after `NA` for the output's own scale.
+straightening_poles <- function(y) {
+  ends <- range(y, na.rm = TRUE)
+  c(NA, ends[1] - diff(ends) * pole_distances, ends[2] + diff(ends) * pole_distances)
+}
+
+# The tangent `planes` of `y`, which is an output times its `sign`, on the scale of a `pole`; the
+# `gap` from them up to each run in some `rows`, in deviations of a part; and the typical `miss`
+# where they are highest.
+tangent_fit <- function(pole, tangents, x, y, rows, sign) {
+  bases <- tangents$solved
+  slopes <- sign * tangents$slopes
+  if (!is.na(pole)) {
+    slopes <- sweep(slopes, 2, abs(y[bases] - pole), `/`)
+    y <- sign(y - pole) * log(abs(y - pole))
   }
-  best
+  planes <- distinct_planes(rbind(y[bases] - colSums(slopes * t(x[bases, , drop = FALSE])), slopes))
+  size <- sqrt(mean(colSums(slopes^2)))
+  gaps <- function(planes) {
+    (y[rows] - cpp_greatest_plane(x, planes, silent_runtime())[rows]) / size
+  }
+  # A part that is bounded on both sides has the mirror image of its plane too.
+  mirrored <- cbind(planes, rbind(planes[1, ], -planes[-1, , drop = FALSE]))
+  touches <- function(gap) sum(abs(gap) < touching_gap) - sum(gap < -touching_gap)
+  if (touches(gaps(mirrored)) > touches(gaps(planes))) planes <- distinct_planes(mirrored)
+  gap <- gaps(planes)
+  # Widened runs are far from any base, so each height is taken relative to the run's distance.
+  heights <- (y[rows] - gap * size - mean(planes[1, ])) / sqrt(rowSums(x^2))[rows]
+  highest <- utils::head(order(-heights), ncol(planes) + spare_probes)
+  list(planes = planes, gap = gap, miss = stats::median(abs(gap[highest])))
+}
+
+# Planes without those that repeat an earlier one.
+distinct_planes <- function(planes) {
+  size <- sqrt(mean(colSums(planes[-1, , drop = FALSE]^2)))
+  same <- as.matrix(stats::dist(t(planes))) < gradient_error * size
+  planes[, colSums(same & upper.tri(same)) == 0, drop = FALSE]
 }
 
 # The index of a surface that is the worst of some planes, or `NULL`.
 plane_index <- function(surface) {
   Find(function(index) !is.null(index$planes), surface$indices)
+}
+
+# Have the parts of a surface been found?
+has_parts <- function(surface) {
+  !is.null(surface$unseen) || isTRUE(surface$template$error < like_parts_error)
 }

@@ -111,7 +111,7 @@ campaign_batch <- function(state) {
   if (is.na(size)) {
     return(NULL)
   }
-  task$seed <- stream_seed(task$seed, "campaign_batch", done)
+  task[c("seed", "budget")] <- list(stream_seed(task$seed, "campaign_batch", done), max(ends))
   if (!can_learn(state, state$plan)) {
     return(first_batch(task, size))
   }

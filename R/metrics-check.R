@@ -43,11 +43,12 @@ check_against_runs <- function(result, runs, missing, alone = TRUE) {
 
 # The same for runs from a widened process, each with the probability that it stands for.
 # A weighted count is unbiased, so by Markov's inequality it is seldom many times the truth.
-check_against_weighted <- function(result, sample, missing) {
+check_against_weighted <- function(result, sample, missing, alone = TRUE) {
   tally <- tally_plan(sample$outputs, result$plan, missing, sample$weight)
   seen <- metric_counts(tally)$events
   seen["fault_coverage"] <- NA
-  counted <- metric_intervals(seen, seen * (1 - contradiction_level[["alone"]]), 1)
+  level <- contradiction_level[[if (alone) "alone" else "with_others"]]
+  counted <- metric_intervals(seen, seen * (1 - level), 1)
   metrics <- result_intervals(result)
   refuted <- disjoint_metrics(metrics, counted, result$plan)
   counted[, "upper"] <- pmin(seen * stats::qgamma((1 + result$level) / 2, 2), 1) # As for one run.

@@ -32,11 +32,13 @@ the \code{precision} that was asked for.
 \item \code{forecasts}: Each batch is forecast before it is learnt. Where the errors were larger than the
 model expected, its variance is inflated by as much.
 \item \code{corrected_by_runs}: The model predicts an output poorly, so runs were drawn with known
-weights,
-and the estimates come mainly from those.
+weights, and the estimates come mainly from those.
 \item \code{rough_model}: The same, but those runs hold too few of the events to correct the model.
 \item \code{report_each_part}: The worst of many parts has a region for each, and a run shows only one of
 them. With each part as an output, every run teaches them all.
+\item \code{unseen_parts}: The budget ran out before every part of a worst-case output was found. The
+share of the others is measured on earlier runs, and they are assumed to fail as the known ones
+do.
 \item \code{unexplored}: No run has crossed a bound, so the rate of that is extrapolated.
 \item \code{long_tailed_noise}: What the parameters do not explain is far from normal. No choice of runs
 can show the far end of such noise.

@@ -75,10 +75,18 @@ parameters, spends each batch of runs where the metrics are most uncertain, and 
 instances on what it has learnt. A few hundred runs usually give a few percent.
 }
 \section{How large a budget}{
-Start with 300 for up to ten parameters and smooth outputs. Allow 1,000 for noisy or jumping
-outputs, 7 to 20 runs for each parameter when there are 50 to 200, and 2,000 for a thousand. An
-array needs about 4 runs for each parameter if every part is an output, and 1,500 if only its
-worst is. The result says when the budget was too small. No more than 5,000 runs are used.
+\tabular{ll}{
+   Circuit \tab Budget \cr
+   Up to ten parameters, smooth outputs \tab 300, of which \code{precision = 0.1} uses about 100 \cr
+   Noisy or jumping outputs \tab 1,000 \cr
+   50 to 200 parameters \tab 7 to 20 runs for each \cr
+   An array, with every part as an output \tab 4 runs for each parameter \cr
+   An array or a set of corners, with only the worst as an output \tab 1,500 \cr
+   Thousands of parameters, of which few are strong \tab 2,000 \cr
+}
+
+
+The result says when the budget was too small. No more than 5,000 runs are used.
 
 With a \code{store}, the budget includes the runs that are already there, from this method or any
 other, and all of them are learnt from. So the same call resumes after an interruption, and a
@@ -111,19 +119,34 @@ replicated, to tell noise from what the model cannot follow.
 
 \section{Arrays and many parameters}{
 With over 12 outputs or 256 parameters, each output is first learnt as a sparse polynomial in
-single parameters and in a few learnt sums of them. A Gaussian process is tried only where that
-does badly. Between 41 and 256 parameters, the polynomial replaces a Gaussian process that does
-badly. To bound every part of an array at once, repeat the bound: \code{setNames(rep(list(c(-1, 1)), length(parts)), parts)}.
-Or bound their worst as a derived column of \code{\link[=test_plan]{test_plan()}}: with over 12 inputs, those are learnt.
+single parameters and in a few learnt sums of them, with a spline where one bends sharply. A
+Gaussian process is tried only where that does badly. With fewer, the polynomial may replace a
+Gaussian process that does badly.
 
-An output that is the worst of many parts is learnt as the greatest of many planes. This can work
-if the parts are alike and their parameters are listed in a regular order, if neighbouring
-parameters act alike, or if the parts are few. It is not dependable: where the verdict is not
-"supported", the estimate may be far off and the interval may miss.
+Report every part of an array as an output if you can: that needs the fewest runs, and gives the
+narrowest interval. To bound them all at once, repeat the bound:
+\code{setNames(rep(list(c(-1, 1)), length(parts)), parts)}. Or bound their worst as a derived column
+of \code{\link[=test_plan]{test_plan()}}: with over 12 inputs, those are learnt.
 
-For all these models, most runs are drawn with known weights. They give a second estimate that
-holds whatever the model is, and the two are averaged by their precision. If a model of over 40
-parameters explains too little to aim runs with, the rest of the budget goes to subset
+An output that is the worst of many parts is learnt as the greatest of many planes:
+\itemize{
+\item If the parts are alike and their parameters are listed in a regular order, one pattern is
+fitted to all of them.
+\item Otherwise the output's gradient is measured at extreme runs, by finite differences. Each
+gradient is the plane of the part that was worst there. It costs about 20 runs if that part
+follows a few parameters, and one run for each parameter if it follows them all. The first
+gradients also show the few directions of a narrow valley.
+\item If the budget ends before all parts are found, the share of the others is estimated, and they
+are taken to fail as the known ones do. A note says so.
+}
+
+The finite differences move each parameter by about a hundredth of a standard deviation. They
+need outputs without noise and with six digits or more, and a budget of at least three runs for
+each parameter. A batch of them may be smaller than \code{batch}.
+
+For all these models, the other runs are drawn with known weights. They give a second estimate
+that holds whatever the model is, and the two are averaged by their precision. If a model of over
+40 parameters explains too little to aim runs with, the rest of the budget goes to subset
 simulation, in small batches whatever \code{batch} is. Its interval spans a factor of ten or more. A
 \code{\link[=campaign]{campaign()}} has no such last resort.
 }

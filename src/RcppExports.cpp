@@ -204,32 +204,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_soft_maximum
-Rcpp::NumericVector cpp_soft_maximum(const Rcpp::NumericMatrix& x, const Rcpp::NumericMatrix& planes, double softness, const Rcpp::List& runtime);
-RcppExport SEXP _anatest_cpp_soft_maximum(SEXP xSEXP, SEXP planesSEXP, SEXP softnessSEXP, SEXP runtimeSEXP) {
+// cpp_shape_sums
+Rcpp::NumericMatrix cpp_shape_sums(const Rcpp::NumericMatrix& x, const std::vector<int>& columns, const Rcpp::NumericVector& weight, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_shape_sums(SEXP xSEXP, SEXP columnsSEXP, SEXP weightSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weight(weightSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shape_sums(x, columns, weight, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_greatest_plane
+Rcpp::NumericVector cpp_greatest_plane(const Rcpp::NumericMatrix& x, const Rcpp::NumericMatrix& planes, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_greatest_plane(SEXP xSEXP, SEXP planesSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type planes(planesSEXP);
-    Rcpp::traits::input_parameter< double >::type softness(softnessSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_soft_maximum(x, planes, softness, runtime));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_fit_soft_maximum
-Rcpp::NumericMatrix cpp_fit_soft_maximum(const Rcpp::NumericMatrix& x, const Rcpp::NumericVector& y, const Rcpp::NumericMatrix& start, const Rcpp::NumericMatrix& penalty, double softness, int steps, const Rcpp::List& runtime);
-RcppExport SEXP _anatest_cpp_fit_soft_maximum(SEXP xSEXP, SEXP ySEXP, SEXP startSEXP, SEXP penaltySEXP, SEXP softnessSEXP, SEXP stepsSEXP, SEXP runtimeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type start(startSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type penalty(penaltySEXP);
-    Rcpp::traits::input_parameter< double >::type softness(softnessSEXP);
-    Rcpp::traits::input_parameter< int >::type steps(stepsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_fit_soft_maximum(x, y, start, penalty, softness, steps, runtime));
+    rcpp_result_gen = Rcpp::wrap(cpp_greatest_plane(x, planes, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -1121,8 +1117,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_draw_paths", (DL_FUNC) &_anatest_cpp_draw_paths, 4},
     {"_anatest_cpp_linear_indices", (DL_FUNC) &_anatest_cpp_linear_indices, 3},
     {"_anatest_cpp_apply_shape", (DL_FUNC) &_anatest_cpp_apply_shape, 3},
-    {"_anatest_cpp_soft_maximum", (DL_FUNC) &_anatest_cpp_soft_maximum, 4},
-    {"_anatest_cpp_fit_soft_maximum", (DL_FUNC) &_anatest_cpp_fit_soft_maximum, 7},
+    {"_anatest_cpp_shape_sums", (DL_FUNC) &_anatest_cpp_shape_sums, 4},
+    {"_anatest_cpp_greatest_plane", (DL_FUNC) &_anatest_cpp_greatest_plane, 3},
     {"_anatest_cpp_append_records", (DL_FUNC) &_anatest_cpp_append_records, 4},
     {"_anatest_cpp_read_records", (DL_FUNC) &_anatest_cpp_read_records, 1},
     {"_anatest_cpp_row_keys", (DL_FUNC) &_anatest_cpp_row_keys, 1},

@@ -202,20 +202,24 @@ Rcpp::NumericMatrix cpp_apply_shape(const Rcpp::NumericMatrix& x, const Rcpp::Nu
   return out;
 }
 
+// The columns count from zero.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_soft_maximum(const Rcpp::NumericMatrix& x,
-                                     const Rcpp::NumericMatrix& planes, double softness,
-                                     const Rcpp::List& runtime) {
-  if (planes.nrow() > x.ncol() + 1) Rcpp::stop("A slope has no column.");
-  return to_r(anatest::soft_maximum(view(x).leftCols(planes.nrow() - 1), view(planes), softness,
-                                    anatest::as_runtime(runtime)));
+Rcpp::NumericMatrix cpp_shape_sums(const Rcpp::NumericMatrix& x, const std::vector<int>& columns,
+                                   const Rcpp::NumericVector& weight, const Rcpp::List& runtime) {
+  if (columns.size() != static_cast<std::size_t>(weight.size())) {
+    Rcpp::stop("The weights do not match the columns.");
+  }
+  for (const int column : columns) {
+    if (column < 0 || column >= x.ncol()) Rcpp::stop("A weight has no column.");
+  }
+  return to_r(anatest::shape_sums(view(x), columns, view(weight), anatest::as_runtime(runtime)));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_fit_soft_maximum(const Rcpp::NumericMatrix& x, const Rcpp::NumericVector& y,
-                                         const Rcpp::NumericMatrix& start,
-                                         const Rcpp::NumericMatrix& penalty, double softness,
-                                         int steps, const Rcpp::List& runtime) {
-  return to_r(anatest::fit_soft_maximum(view(x), view(y), view(start), view(penalty), softness,
-                                        steps, anatest::as_runtime(runtime)));
+Rcpp::NumericVector cpp_greatest_plane(const Rcpp::NumericMatrix& x,
+                                       const Rcpp::NumericMatrix& planes,
+                                       const Rcpp::List& runtime) {
+  if (planes.size() == 0 || planes.nrow() > x.ncol() + 1) Rcpp::stop("A slope has no column.");
+  return to_r(anatest::greatest_plane(view(x).leftCols(planes.nrow() - 1), view(planes),
+                                      anatest::as_runtime(runtime)));
 }

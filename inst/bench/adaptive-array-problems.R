@@ -1,7 +1,7 @@
 # Arrays, valleys and circuits of a thousand parameters, each with a truth that does not use the
 # budgeted method. Other scripts source this. Parameters are standard normal, and a problem has a
 # `kind`, a `circuit`, a `plan`, a `budget` and a function `truth` for the share of faulty
-# instances. Those marked `held_out` were not run until the method was finished.
+# instances. Those marked `held_out` had no part in the design or the tuning of the method.
 
 array_problem <- function(kind, d, budget, outputs, bound, truth, held_out = FALSE) {
   process <- normal_process(setNames(numeric(d), paste0("x", 1:d)), 1)
@@ -124,37 +124,94 @@ few_of_many <- function(d, bend, bound, seed, ...) {
   array_problem("thousands", d, 2000, outputs, at_most(bound), truth, ...)
 }
 
+# P(output > bound) by importance sampling about some `centres`, to about 1%.
+sampled_truth <- function(output, centres, bound, n = 1e6) {
+  fixed(1, mean(replicate(n / 1e4, {
+    z <- t(centres)[sample(ncol(centres), 1e4, TRUE), ] + rnorm(1e4 * nrow(centres))
+    ratios <- exp(sweep(z %*% centres, 2, colSums(centres^2) / 2))
+    mean((output(z) > bound) / rowMeans(ratios))
+  })))
+}
+
+# The worst of some `parts` that are not linear, and that fail about these `centres`.
+bent_parts <- function(parts, centres, bound, ...) {
+  worst <- function(z) greatest(parts(z))
+  truth <- function() sampled_truth(worst, centres, bound)
+  array_problem("worst only", nrow(centres), 1500, worst, at_most(bound), truth, ...)
+}
+
+directions <- function(d, count, seed) fixed(seed, replicate(count, unit(rnorm(d))))
+near <- function(common, own, share) apply(sqrt(1 - share) * common + sqrt(share) * own, 2, unit)
+
+# Eight corners, each of which bends in its own direction and in another.
+bent_corners <- function() {
+  slopes <- near(c(directions(60, 1, 11)), directions(60, 8, 12), 0.6)
+  others <- directions(60, 8, 13)
+  bent_parts(function(z) {
+    u <- z %*% slopes
+    v <- z %*% others
+    u + 0.03 * (u^2 + 2 * v^2 + u * v)
+  }, 4.1 * slopes, 5)
+}
+
+# A delay at three temperatures, three supplies and two loads, each of which turns its slopes.
+delay_corners <- function(...) {
+  settings <- cbind(1, as.matrix(expand.grid(-1:1 * 0.6, -1:1 * 0.4, c(-0.3, 0.3))))
+  slopes <- directions(70, 4, 31) %*% t(settings)
+  nominal <- drop(settings %*% c(0, 0.02, -0.03, 0.01))
+  delays <- function(z) exp(t(t(0.06 * z %*% slopes) + nominal))
+  truth <- function() union_truth(0.06 * slopes, 0.33 - nominal)
+  array_problem("worst only", 70, 1500, \(z) greatest(delays(z)), at_most(exp(0.33)), truth, ...)
+}
+
+# The steps of a ladder of 80 resistors, each read by a comparator with an offset of its own.
+flash_steps <- function(...) {
+  offsets <- 0.05 * steps(80)
+  slopes <- rbind(0.04 * diag(80)[, -80], offsets)
+  bent_parts(function(z) {
+    resistors <- 1 + 0.04 * z[, 1:80, drop = FALSE]
+    widths <- (resistors / rowMeans(resistors))[, -80, drop = FALSE]
+    abs(widths - 1 + z[, -(1:80), drop = FALSE] %*% offsets)
+  }, 4.8 * apply(cbind(slopes, -slopes), 2, unit), 0.39, ...)
+}
+
 array_problems <- list(
   `62 steps` = linear_parts("every part", steps(63), 6.5),
-  `127 bows` = linear_parts("every part", bow(128), 24),
   `64 bent cells` = cells("every part", 64, 0.3, \(b) 2 * exp(0.25 * b), 7.6),
+  `96 saturating cells` = cells("every part", 96, 0.5, \(b) 1.5 * tanh(b / 2), 6),
   `255 steps` = linear_parts("every part", steps(256), 7),
-  `96 saturating cells` = cells("every part", 96, 0.5, \(b) 1.5 * tanh(b / 2), 6, held_out = TRUE),
   `80 random parts` = linear_parts(
     "every part", fixed(3, replicate(80, sample(c(unit(rnorm(4)), numeric(96))))), 4.8,
     held_out = TRUE
   ),
+  `72 softened cells` = cells(
+    "every part", 72, 0.4, \(b) 0.8 * log1p(exp(b)), 6.1, held_out = TRUE
+  ),
   `worst of 47 steps` = linear_parts("worst only", 0.16 * steps(48), 1),
-  `worst of 63 bows` = linear_parts("worst only", 0.03 * bow(64), 0.5),
-  `worst of 127 bows` = linear_parts("worst only", bow(128), 24),
-  `worst of 64 bent cells` = cells("worst only", 64, 0.3, \(b) 2 * exp(0.25 * b), 7.6),
-  `worst of 5 corners` = corners(5, 60, 0.8, 4.1, 1),
-  `worst of 25 corners` = corners(25, 60, 0.3, 4.4, 2),
   `worst of 47 shuffled steps` = linear_parts(
     "worst only", fixed(4, steps(48)[sample(48), ]), 6.25
   ),
-  `worst of 126 tapered kinks` = linear_parts(
-    "worst only", t(diff(diag(128), differences = 2) * seq(0.9, 1.1, length.out = 126)), 12.5,
-    held_out = TRUE
+  `worst of 63 bows` = linear_parts("worst only", 0.03 * bow(64), 0.5),
+  `worst of 127 bows` = linear_parts("worst only", bow(128), 24),
+  `worst of 48 saturating cells` = cells("worst only", 48, 0.5, \(b) 1.5 * tanh(b / 2), 5.8),
+  `worst of 12 corners` = corners(12, 80, 0.5, 4.3, 5),
+  `worst of 25 corners` = corners(25, 60, 0.8, 4.5, 21),
+  `worst of 8 bent corners` = bent_corners(),
+  `worst of 18 delays` = delay_corners(held_out = TRUE),
+  `worst of 79 flash steps` = flash_steps(held_out = TRUE),
+  `worst of 100 softened cells` = cells(
+    "worst only", 100, 0.4, \(b) 0.8 * log1p(exp(b)), 6.2, held_out = TRUE
   ),
-  `worst of 48 saturating cells` = cells(
-    "worst only", 48, 0.5, \(b) 1.5 * tanh(b / 2), 5.8, held_out = TRUE
+  `worst of 96 running sums` = linear_parts(
+    "worst only", outer(1:96, 1:96, \(i, j) (i <= j) * 0.9^abs(j - i)), 10.8, held_out = TRUE
   ),
-  `worst of 12 corners` = corners(12, 80, 0.5, 4.3, 5, held_out = TRUE),
   `valley in 80` = valley(rep(1, 80), c(rep(c(1, -1), 6), numeric(68)), \(v) 24 * v^2, 3.5),
   `mixed valley in 100` = valley(1 + sin(1:100) / 2, cos((1:100)^2), \(v) 10 * v^2, 3.3),
   `flaring valley in 90` = valley(
-    fixed(6, rnorm(90)), fixed(7, rnorm(90)), \(v) 12 * (sqrt(1 + 4 * v^2) - 1), 3.2,
+    fixed(6, rnorm(90)), fixed(7, rnorm(90)), \(v) 12 * (sqrt(1 + 4 * v^2) - 1), 3.2
+  ),
+  `lopsided valley in 96` = valley(
+    fixed(32, rexp(96)), fixed(33, rnorm(96)), \(v) 40 * (exp(0.6 * v - 0.3) - 0.6 * v - 0.7), 3.1,
     held_out = TRUE
   ),
   `cell and 994 leaks` = leakage(
@@ -167,5 +224,13 @@ array_problems <- list(
   `cell and 996 unequal leaks` = leakage(
     4, \(z) 1 / (1 + exp(0.1 * z[, 1] + 0.05 * z[, 2])) + 0.02 * tanh(z[, 3]) + 0.01 * z[, 4],
     rep(c(0.5, 1, 2), 332), 0.7, 0.275, held_out = TRUE
-  )
+  ),
+  # No model follows this one, so it shows what the safety net is worth.
+  `ripples in 50` = local({
+    along <- c(directions(50, 1, 41))
+    waves <- 4 * directions(50, 30, 42)
+    output <- function(z) 0.7 * z %*% along + 0.22 * rowSums(sin(z %*% waves))
+    truth <- function() sampled_truth(output, cbind(outer(along, c(1.5, 2.5, 3.5))), 3.9, 4e6)
+    array_problem("no model", 50, 1500, output, at_most(3.9), truth)
+  })
 )

@@ -1,5 +1,5 @@
 # The budgeted method on the problems of adaptive-array-problems.R, with default settings and one
-# thread. From 10 s to minutes for each problem and seed. A pattern picks some problems.
+# thread. About four minutes for each seed. A pattern picks some problems.
 #   Rscript inst/bench/adaptive-arrays.R [pattern] [first seed] [last seed]
 library(anatest)
 source("inst/bench/adaptive-array-problems.R")
@@ -7,12 +7,12 @@ options(anatest.threads = 1, cli.progress_show_after = Inf)
 
 given <- replace(c("", "1", "10"), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
 file <- "inst/bench/results/adaptive-arrays.csv"
-for (name in grep(given[1], names(array_problems), value = TRUE)) {
-  problem <- array_problems[[name]]
-  stored <- if (file.exists(file)) read.csv(file)
-  truth <- stored$truth[stored$problem == name]
-  truth <- if (length(truth) > 0) truth[1] else problem$truth()
-  for (seed in seq(as.integer(given[2]), as.integer(given[3]))) {
+for (seed in seq(as.integer(given[2]), as.integer(given[3]))) {
+  for (name in grep(given[1], names(array_problems), value = TRUE)) {
+    problem <- array_problems[[name]]
+    stored <- if (file.exists(file)) read.csv(file)
+    truth <- stored$truth[stored$problem == name]
+    truth <- if (length(truth) > 0) truth[1] else problem$truth()
     set.seed(100 + seed)
     time <- system.time(
       result <- test_metrics(problem$circuit, problem$plan, budget = problem$budget)

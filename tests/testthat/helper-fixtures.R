@@ -4,6 +4,14 @@
 
 fixture_process <- function() normal_process(c(top = 1e3, bottom = 2e3), c(50, 100), cor = 0.3)
 
+fixture_corners <- function() {
+  slopes <- qr.Q(qr(matrix(sin((1:39)^2), 13)))
+  circuit(
+    function(p) data.frame(y = apply(as.matrix(p) %*% slopes, 1, max)),
+    normal_process(stats::setNames(numeric(13), letters[1:13]), 1)
+  )
+}
+
 fixture_circuit <- function() {
   outputs <- function(p) data.frame(ratio = p$bottom / (p$top + p$bottom), sum = p$top + p$bottom)
   environment(outputs) <- baseenv()
@@ -188,6 +196,11 @@ fixture_kinds <- local({
     ),
     adaptive_metrics = kind(
       test_metrics(fixture_circuit(), fixture_plan(), budget = 32), fixture_metrics, 1e-3
+    ),
+    # The worst of three corners, learnt from its gradients.
+    adaptive_parts = kind(
+      test_metrics(fixture_corners(), test_plan(list(y = at_most(3.5))), budget = 96, batch = 48),
+      function(x) test_metrics(x, test_plan(list(y = at_most(3.7))))$metrics[-1], 1e-3
     ),
     # The model is learnt afresh from the folder, by searches that stop short of full precision.
     campaign = kind(

@@ -1,6 +1,6 @@
 greatest <- function(x) do.call(pmax, as.data.frame(x))
 
-test_that("soft maxima and shapes follow their formulas under every instruction set", {
+test_that("greatest planes and shapes follow their formulas under every instruction set", {
   set.seed(1)
   x <- matrix(rnorm(45 * 7), 45)
   planes <- matrix(rnorm(8 * 5), 8)
@@ -10,7 +10,11 @@ test_that("soft maxima and shapes follow their formulas under every instruction 
     withr::local_options(anatest.instruction_set = set)
     heights <- cpp_linear_indices(cbind(1, x), planes, runtime())
     expect_equal(heights, cbind(1, x) %*% planes)
-    expect_equal(cpp_soft_maximum(x, planes, 0.5, runtime()), log(rowSums(exp(2 * heights))) / 2)
+    expect_equal(cpp_greatest_plane(x, planes, runtime()), greatest(heights))
+    expect_equal(
+      drop(cpp_shape_sums(x, c(5, 1), c(2, -1), runtime()) %*% shape),
+      drop(matrix(basis %*% shape, 45)[, c(6, 2)] %*% c(2, -1))
+    )
     expect_equal(c(cpp_apply_shape(x, shape, runtime())), drop(basis %*% shape))
   }
 })
@@ -34,13 +38,17 @@ test_that("terms are selected as a direct search would, and one run cannot earn 
   expect_equal(fit$leverage, unname(hatvalues(lm(y ~ x[, 1]))))
 })
 
-test_that("indices follow a valley that mixes all parameters, and a sum of exponentials", {
+test_that("indices follow valleys in all parameters, a sum of exponentials and a saturation", {
   set.seed(3)
   x <- matrix(rnorm(400 * 40), 400)
   plane <- qr.Q(qr(matrix(rnorm(80), 40)))
-  outputs <- cbind(x %*% plane[, 1] / 10 - (x %*% plane[, 2])^2, rowSums(exp(0.8 * x)) / 8 + x[, 1])
+  walls <- cbind((x %*% plane[, 2])^2, sqrt(1 + 4 * (x %*% plane[, 2])^2))
+  outputs <- cbind(
+    drop(x %*% plane[, 1]) / 10 - walls, rowSums(exp(0.8 * x)) / 8 + x[, 1],
+    tanh(2 * x[, 3]) + x[, 4]
+  )
   for (y in asplit(outputs, 2)) {
-    fit <- fit_polynomial(shared_features(x[1:300, ], 1:40), c(y)[1:300], NULL, NULL, FALSE)
+    fit <- fit_polynomial(shared_features(x[1:300, ], 1:40), c(y)[1:300])
     found <- surface_at(polynomial_surface(fit, x[1:300, ], c(y)[1:300]), x[301:400, ])
     expect_lt(sd(found - y[301:400]), 0.02)
   }
@@ -89,6 +97,30 @@ test_that("drawn runs correct a model that is unsure or wrong, and leave a sound
   expect_ratio(corrected(0.001, 3e-4), 4e-4, 0.01)
   expect_ratio(corrected(0.1, 0), 2e-4, 0.01)
   expect_ratio(corrected(2, 0), 4e-4, 0.01)
+})
+
+test_that("thinned runs keep their weights right, and go where they are wanted", {
+  wanted <- seq_len(2000) <= 100
+  chance <- inclusion_chances(wanted, 80)
+  expect_ratio(c(sum(chance), sum(chance[wanted])), c(80, 40), 1e-12)
+  expect_lte(max(inclusion_chances(seq_len(200) == 1, 100)), 1)
+  expect_equal(inclusion_chances(!wanted, 80), rep(0.04, 2000))
+})
+
+test_that("drawn runs without an event lower a model's rate no further than they can show", {
+  learnt <- learn_bound(function(p) p$x1, 2, 9, 32)
+  plan <- test_plan(list(y = at_most(100)))
+  rates <- c(accepted = 0.99, lost = 0, escaped = 0.01, caught = 0, open = 0)
+  shown <- function(cluster, variance) {
+    learnt$fit$drawn <- list(
+      rows = 1:20, weight = rep(c(0.0999, 1e-4), 10), cluster = cluster, clusters = max(cluster),
+      variance = setNames(rep(variance, 4), settled_names)
+    )
+    drawn_shares(learnt$fit, learnt$runs, plan, rates)["share", "escaped"]
+  }
+  # Ten events were expected of the first, and hardly any of the second.
+  expect_ratio(c(shown(1:20, 0.1), shown(1:20, 50)), c(5e-4, 0.01), 1e-9)
+  expect_ratio(shown(rep(1:10, 2), 0), 5e-5, 1e-9)
 })
 
 test_that("many outputs share a design, with a measure and limits too", {

@@ -1,13 +1,12 @@
 #include "core/adaptive/index.h"
 
-#include <cmath>
-
-#include "core/numeric/optimise.h"
+#include <algorithm>
 
 namespace anatest {
 namespace {
 
-using Column = Eigen::Array<double, kPanel, 1>;
+constexpr Index kBlockRows = 128;  // The sums of so many rows stay in the nearest cache.
+using Block = Eigen::Array<double, kBlockRows, 1>;
 
 // Some rows of x, after so many columns of ones.
 Panel rows_of(const MatrixView& x, Index first, Index count, Index ones) {
@@ -16,16 +15,6 @@ Panel rows_of(const MatrixView& x, Index first, Index count, Index ones) {
   panel.topLeftCorner(count, ones).setOnes();
   panel.topRightCorner(count, x.cols()) = x.middleRows(first, count);
   return panel;
-}
-
-// The soft maximum of each row. The heights are replaced by its slope in each.
-Column soften(Eigen::Ref<Panel> heights, double softness) {
-  const Column top = heights.rowwise().maxCoeff();
-  heights = (heights.array().colwise() - top) / softness;
-  kernels().exp(heights.data(), heights.size(), heights.data());
-  const Column sum = heights.rowwise().sum();
-  heights.array().colwise() *= sum.inverse();
-  return top + softness * sum.log();
 }
 
 }  // namespace
@@ -52,51 +41,41 @@ void apply_shape(const MatrixView& x, const VectorView& shape, Eigen::Ref<Matrix
   });
 }
 
-Vector soft_maximum(const MatrixView& x, const MatrixView& planes, double softness,
-                    const Runtime& runtime) {
-  Vector result(x.rows());
-  for_each_panel(x.rows(), runtime, [&](Index first, Index count) {
-    Panel heights = multiply(rows_of(x, first, count, 1), planes);
-    result.segment(first, count) = soften(heights, softness).head(count);
+Matrix shape_sums(const MatrixView& x, const std::vector<int>& columns, const VectorView& weight,
+                  const Runtime& runtime) {
+  Matrix result(x.rows(), kShapeTerms);
+  const Index blocks = (x.rows() + kBlockRows - 1) / kBlockRows;
+  parallel_for(blocks, runtime, [&](std::size_t task, int) {
+    const Index first = static_cast<Index>(task) * kBlockRows;
+    const Index count = std::min(kBlockRows, x.rows() - first);
+    Eigen::Array<double, kBlockRows, kShapeTerms> sums = decltype(sums)::Zero();
+    Block z = Block::Zero(), up;
+    for (Index j = 0; j < weight.size(); ++j) {
+      z.head(count) = x.col(columns[j]).segment(first, count);
+      up = z / 2;
+      kernels().exp(up.data(), up.size(), up.data());
+      const Block down = up.inverse();
+      sums.col(0) += weight[j] * z;
+      sums.col(1) += weight[j] * z.square();
+      sums.col(2) += weight[j] * up;
+      sums.col(3) += weight[j] * down;
+      sums.col(4) += weight[j] * up.square();
+      sums.col(5) += weight[j] * down.square();
+      sums.col(6) += weight[j] * up.cube();
+      sums.col(7) += weight[j] * down.cube();
+    }
+    result.middleRows(first, count) = sums.topRows(count);
   });
   return result;
 }
 
-Matrix fit_soft_maximum(const MatrixView& x, const VectorView& y, const MatrixView& start,
-                        const MatrixView& penalty, double softness, int steps,
-                        const Runtime& runtime) {
-  const Index n = x.rows(), others = start.cols() - 1;
-  Matrix design(n, x.cols() + 1), pull(n, start.cols());
-  design << Vector::Ones(n), x;
-  std::vector<Panel> panels;
-  for_each_panel(n, {},
-                 [&](Index first, Index count) { panels.push_back(rows_of(x, first, count, 1)); });
-  // The search sees each element in units of its own curvature, were the runs shared equally.
-  Matrix unit = penalty.array() + static_cast<double>(n) / static_cast<double>(others);
-  unit.col(0) = penalty.col(0).array() + static_cast<double>(n);
-  unit = unit.cwiseSqrt().cwiseInverse();
-
-  const Objective objective = [&](const double* scaled, double* gradient) {
-    if (runtime.poll) runtime.poll(0);
-    const Matrix planes =
-        Eigen::Map<const Matrix>(scaled, unit.rows(), unit.cols()).cwiseProduct(unit);
-    for (Index first = 0; first < n; first += kPanel) {
-      const Index count = std::min(kPanel, n - first);
-      Panel heights = multiply(panels[first / kPanel], planes);
-      Column error = heights.col(0).array() + soften(heights.rightCols(others), softness);
-      error.head(count) -= y.segment(first, count).array();
-      heights.col(0).setOnes();
-      pull.middleRows(first, count) = (heights.array().colwise() * error).topRows(count);
-    }
-    const Matrix shrink = penalty.cwiseProduct(planes);
-    Eigen::Map<Matrix>(gradient, unit.rows(), unit.cols()) =
-        (cross_product(pull, design, {}).transpose() + shrink).cwiseProduct(unit);
-    return (pull.col(0).squaredNorm() + shrink.cwiseProduct(planes).sum()) / 2;
-  };
-  const Matrix scaled = start.cwiseQuotient(unit);
-  const Minimum best =
-      minimise(objective, {scaled.data(), scaled.data() + scaled.size()}, {steps, 1e-6, 1e-5});
-  return Eigen::Map<const Matrix>(best.x.data(), unit.rows(), unit.cols()).cwiseProduct(unit);
+Vector greatest_plane(const MatrixView& x, const MatrixView& planes, const Runtime& runtime) {
+  Vector result(x.rows());
+  for_each_panel(x.rows(), runtime, [&](Index first, Index count) {
+    const Panel heights = multiply(rows_of(x, first, count, 1), planes);
+    result.segment(first, count) = heights.rowwise().maxCoeff().head(count);
+  });
+  return result;
 }
 
 }  // namespace anatest

@@ -18,15 +18,11 @@ constexpr Index kShapeTerms = 8;
 void apply_shape(const MatrixView& x, const VectorView& shape, Eigen::Ref<Matrix> out,
                  const Runtime& runtime);
 
-// Planes are columns: a constant, then a slope for each column of x. Their soft maximum is
-// softness * log(sum(exp(height / softness))), which tends to the greatest height.
-Vector soft_maximum(const MatrixView& x, const MatrixView& planes, double softness,
-                    const Runtime& runtime);
+// For each term of a shape, the weighted sum over some columns of x, as the columns of a matrix.
+Matrix shape_sums(const MatrixView& x, const std::vector<int>& columns, const VectorView& weight,
+                  const Runtime& runtime);
 
-// Penalised least squares for y = the first plane + the soft maximum of the others, from `start`.
-// `penalty` multiplies the square of each element, as a ridge regression's does.
-Matrix fit_soft_maximum(const MatrixView& x, const VectorView& y, const MatrixView& start,
-                        const MatrixView& penalty, double softness, int steps,
-                        const Runtime& runtime);
+// The greatest of some planes, which are columns: a constant, then a slope for each column of x.
+Vector greatest_plane(const MatrixView& x, const MatrixView& planes, const Runtime& runtime);
 
 }  // namespace anatest

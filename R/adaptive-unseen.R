@@ -1,0 +1,78 @@
+# The parts of a worst-case output that the probes had no runs left to find. A surface's record
+# `unseen` holds their `share` of the failures, the `deviation` of the logarithm of what they
+# multiply its rate by, the `sign` of the output, and the latent `level` beyond which they count.
+
+# The `share` and `deviation` for some planes. Unknown parts are as common as runs that are not
+# `explained`, but runs drawn about a plane also reach the parts that are much like it. As in Good's
+# (1953) estimate of unseen species, the unknown parts are taken to be as like the known ones as
+# each of those is to the others.
+unseen_share <- function(explained, planes) {
+  count <- ncol(planes)
+  slopes <- planes[-1, , drop = FALSE]
+  units <- sweep(slopes, 2, sqrt(colSums(slopes^2)), `/`)
+  cosines <- cpp_cross_product(units, units, silent_runtime())
+  noise <- cpp_linear_indices(draw_normals(path_count, nrow(units), 1), units, silent_runtime())
+  reached <- vapply(seq_len(count), function(k) {
+    others <- noise[, -k, drop = FALSE] + outer(part_reach[["bound"]] - noise[, k], cosines[k, -k])
+    mean(rowSums(others > part_reach[["reached"]]) > 0)
+  }, 0)
+  known <- (sum(explained) + 0.5) / (length(explained) + 0.5)
+  share <- (1 - known) * (1 - mean(reached))
+  # Even where every run is explained, half of one might not have been.
+  missed <- max(1 - known, 0.5 / (length(explained) + 1))
+  variance <- (1 - mean(reached))^2 * known * missed / (length(explained) + 1) +
+    (1 - known)^2 * mean(reached) * (1 - mean(reached)) / count
+  list(
+    share = share,
+    deviation = sqrt(variance / (1 - share)^2 + (unlike_parts * log(1 - share))^2)
+  )
+}
+
+# For each part, is one of its `planes` the greatest in any of some runs? Mirror images are one
+# part.
+are_met <- function(planes, x) {
+  heights <- cpp_linear_indices(cbind(rep(1, nrow(x)), x), planes, silent_runtime())
+  slopes <- planes[-1, , drop = FALSE]
+  products <- abs(cpp_cross_product(slopes, slopes, silent_runtime()))
+  alike <- products > (1 - gradient_error^2) * sqrt(outer(diag(products), diag(products)))
+  part <- max.col(alike, "first")
+  unique(part) %in% part[max.col(heights, "first")]
+}
+
+# A model whose surfaces with `unseen` parts know the `level` beyond which those count. Short of it,
+# the runs themselves have taught the surface what all the parts do.
+with_unseen_levels <- function(model, seed) {
+  for (s in which(lengths(lapply(model$surfaces, `[[`, "unseen")) > 0)) {
+    unseen <- model$surfaces[[s]]$unseen
+    z <- draw_normals(plain_instances, model$space$normals, stream_seed(seed, "plain_instances"))
+    means <- unseen$sign * surface_at(model$surfaces[[s]], normal_features(model$space, z))
+    level <- stats::quantile(means, 1 - plain_share * (1 - unseen$share), names = FALSE)
+    model$surfaces[[s]]$unseen$level <- level
+  }
+  model
+}
+
+# How many instances each of a model's stands for: itself, and its like among the unseen parts.
+unseen_weights <- function(model, latent) {
+  weight <- 1
+  for (s in which(lengths(lapply(model$surfaces, `[[`, "unseen")) > 0)) {
+    unseen <- model$surfaces[[s]]$unseen
+    beyond <- unseen$sign * latent[, s] > unseen$level
+    weight <- pmax(weight, ifelse(beyond, 1 / (1 - unseen$share), 1))
+  }
+  weight
+}
+
+# The `changes` to some `shares`, where every outcome but the commonest may also be wrong by a
+# factor whose logarithm has this `deviation`.
+with_unseen_error <- function(joined, deviation, seed) {
+  share <- joined$shares$share
+  factor <- expm1(deviation * draw_normals(path_count, 1, stream_seed(seed, "unseen_parts")))
+  rare <- outer(drop(factor), seq_along(share) != which.max(share))
+  joined$changes + rare * sweep(joined$changes, 2, share, `+`)
+}
+
+# The largest of a field of the surfaces' records of unseen parts.
+most_unseen <- function(model, field) {
+  max(0, unlist(lapply(model$surfaces, function(surface) surface$unseen[[field]])))
+}
