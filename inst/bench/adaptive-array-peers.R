@@ -2,7 +2,7 @@
 # ten seeds, on the problems that report one output in under 300 parameters. Its chains are not
 # thinned, and its sample is sized so that it takes about the same runs. Then the processor time and
 # the peak memory (on Linux) of this version and of the one installed in another library, each in a
-# process of its own, for one seed. About ten minutes.
+# process of its own, for one seed. About eight minutes.
 #   Rscript inst/bench/adaptive-array-peers.R <library with anatest at commit 71d8099>
 library(anatest)
 source("inst/bench/adaptive-array-problems.R")

@@ -23,13 +23,18 @@ of_budget <- function(problem, names) {
 }
 foundry <- transform(stored("netlist-budget"), truth = reference_ppm)
 arrays <- subset(stored("adaptive-arrays"), held_out)
+of_arrays <- function(problem, kinds) {
+  trials("A budget", problem, FALSE, arrays[arrays$kind %in% kinds, ])
+}
 placed <- subset(stored("learn-filter-accuracy"), placed > 0)
 blockades <- subset(stored("blockade-filter"), case != "one pass")
 table <- c(
   "| Method | Problem | Developed on it | Runs | Median error | Worst error | Intervals hold |",
   "|---|---|---|--:|--:|--:|--:|",
   trials("A budget", "Two circuits on open foundry libraries", FALSE, foundry, 400),
-  trials("A budget", "Arrays and many parameters, one seed each", FALSE, arrays),
+  of_arrays("Arrays, with every part as an output", "every part"),
+  of_arrays("Arrays and corners, with only the worst", "worst only"),
+  of_arrays("A narrow valley; a thousand parameters", c("valley", "thousands")),
   of_budget("The example filter", "filter"),
   of_budget("The same, among 200 further parameters", "filter among 200"),
   of_budget("Eight public problems", stored("adaptive-peers")$problem),
@@ -44,13 +49,7 @@ real <- split(real, ~fitted)
 speed <- stored("model-speed")
 billion <- speed[startsWith(speed$work, "count 1e9"), ]
 tails <- subset(stored("tail-accuracy"), method == "model" & evidence == "5000 + 38000")
-far_off <- subset(arrays, abs(estimate / truth - 1) > 0.5)
 sentences <- c(
-  sprintf(
-    "A budget is not dependable on an array that reports only its worst part, or on a narrow valley.
-     Of the %d such results above that are over 50%% off, %d had the verdict \"supported\".",
-    nrow(far_off), sum(far_off$verdict == "supported")
-  ),
   sprintf(
     "`fit_copula()` on 1,000 plain runs, at 50 ppm: the interval holds in %s of %s trials, by
      metric, and in %s for the worst distribution. The method was developed on those distributions.
