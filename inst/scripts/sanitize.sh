@@ -56,7 +56,7 @@ esac
 
 echo "== $mode: building"
 mkdir "$work/anatest" "$work/library"
-tar -c --exclude='*.o' --exclude='*.so' DESCRIPTION NAMESPACE R inst src tests |
+tar -c --exclude='*.o' --exclude='*.so' DESCRIPTION NAMESPACE R inst man src tests |
   tar -x -C "$work/anatest"
 printf '%s\n' "CXX17 = $(command -v ccache || true) $compiler" "CXX17FLAGS = $flags" \
   >"$work/Makevars"
