@@ -121,7 +121,10 @@ pairs_look <- function(units) {
     ),
     ggplot2::scale_x_continuous(n.breaks = 4, guide = ggplot2::guide_axis(check.overlap = TRUE)),
     ggplot2::scale_y_continuous(n.breaks = 4),
-    ggplot2::scale_colour_manual(NULL, values = c(Runs = plot_colours[1], Synthetic = "grey72")),
+    # One column has no points, and without `limits` ggplot2 4 warns of the unused colours.
+    ggplot2::scale_colour_manual(
+      NULL, values = c(Runs = plot_colours[1], Synthetic = "grey72"), limits = identity
+    ),
     ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(size = 2.5))),
     ggplot2::labs(x = NULL, y = NULL),
     plot_theme(),
