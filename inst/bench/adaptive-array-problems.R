@@ -175,6 +175,26 @@ flash_steps <- function(...) {
   }, 4.8 * apply(cbind(slopes, -slopes), 2, unit), 0.39, ...)
 }
 
+# How far each of the 71 taps of a ladder is from the line through its ends, in steps. The
+# parameters are each resistor, then the offset of its comparator, in turn.
+flash_taps <- function(...) {
+  slopes <- matrix(rbind(c(0.03 * bow(72)), c(0.05 * diag(72)[, -72])), 144)
+  bent_parts(function(z) {
+    resistors <- exp(0.03 * z[, 2 * 1:72 - 1, drop = FALSE])
+    taps <- resistors %*% upper.tri(diag(72), TRUE) / rowMeans(resistors)
+    abs(t(t(taps) - 1:72) + 0.05 * z[, 2 * 1:72, drop = FALSE])[, -72, drop = FALSE]
+  }, 4.3 * apply(cbind(slopes, -slopes), 2, unit), 0.58, ...)
+}
+
+# The latest of the 64 leaves of a clock tree, with a buffer on each of its 126 branches.
+clock_tree <- function(...) {
+  slopes <- do.call(rbind, lapply(1:6, \(level) {
+    (0.7 + level / 10) * diag(2^level) %x% t(rep(1, 2^(6 - level)))
+  }))
+  truth <- function() union_truth(slopes, 12)
+  array_problem("worst only", 126, 1500, \(z) greatest(z %*% slopes), at_most(12), truth, ...)
+}
+
 array_problems <- list(
   `62 steps` = linear_parts("every part", steps(63), 6.5),
   `64 bent cells` = cells("every part", 64, 0.3, \(b) 2 * exp(0.25 * b), 7.6),
@@ -193,6 +213,9 @@ array_problems <- list(
   ),
   `worst of 63 bows` = linear_parts("worst only", 0.03 * bow(64), 0.5),
   `worst of 127 bows` = linear_parts("worst only", bow(128), 24),
+  `worst of 96 running sums` = linear_parts(
+    "worst only", outer(1:96, 1:96, \(i, j) (i <= j) * 0.9^abs(j - i)), 10.8
+  ),
   `worst of 48 saturating cells` = cells("worst only", 48, 0.5, \(b) 1.5 * tanh(b / 2), 5.8),
   `worst of 12 corners` = corners(12, 80, 0.5, 4.3, 5),
   `worst of 25 corners` = corners(25, 60, 0.8, 4.5, 21),
@@ -202,9 +225,9 @@ array_problems <- list(
   `worst of 100 softened cells` = cells(
     "worst only", 100, 0.4, \(b) 0.8 * log1p(exp(b)), 6.2, held_out = TRUE
   ),
-  `worst of 96 running sums` = linear_parts(
-    "worst only", outer(1:96, 1:96, \(i, j) (i <= j) * 0.9^abs(j - i)), 10.8, held_out = TRUE
-  ),
+  `worst of 71 flash taps` = flash_taps(held_out = TRUE),
+  `worst of 64 clock leaves` = clock_tree(held_out = TRUE),
+  `worst of 5 corners` = corners(5, 100, 0.6, 4.1, 51, held_out = TRUE),
   `valley in 80` = valley(rep(1, 80), c(rep(c(1, -1), 6), numeric(68)), \(v) 24 * v^2, 3.5),
   `mixed valley in 100` = valley(1 + sin(1:100) / 2, cos((1:100)^2), \(v) 10 * v^2, 3.3),
   `flaring valley in 90` = valley(
