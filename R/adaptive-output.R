@@ -90,7 +90,7 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
   sizes <- length(own$rows) >= least_runs_for_parts &&
     length(shared$preferred) <= most_worst_of_parameters
   if (all(rough(rough_error), !shared$many, sizes)) {
-    polynomial <- like_parts_polynomial(own, latent[own$rows], start$template)
+    polynomial <- like_parts_polynomial(own, latent[own$rows], start$template, gradients)
     surfaces <- c(surfaces, list(output_surface(polynomial, own, y[own$rows], plain)))
     alike <- polynomial$template$error < like_parts_error
   }

@@ -100,7 +100,10 @@ long_tail_span <- 10 # Latent. Widened normal runs reach about six.
 most_worst_of_parameters <- 800 # Six for each of 128 parts.
 most_part_parameters <- 6 # As the transistors of a memory cell.
 layouts_tried <- 3
-template_steps <- c(trial = 5, best = 8) # Each adds one term.
+template_steps <- c(trial = 5, best = 8) # Each adds one term,
+sums_at_a_step <- 3 # or so many where parts add up parameters: a window alone takes two.
+window_widths <- c(3, 9, 27) # Any window up to twice the last has a correlation of 0.7 with one.
+level_powers <- 3 # A gradient across an array bends its running sum into a parabola.
 least_runs_for_parts <- 48 # Fewer cannot tell one layout from another.
 like_parts_error <- 0.35 # Latent. A template that fits so well has found the parts.
 

@@ -9,12 +9,13 @@ worst_polynomial <- function(shared, y, planes, degrees) {
   grow_polynomial(shared, y, list(standardise_index(index, shared$x)))
 }
 
-# That of the template of like parts which fits best, starting from an `earlier` one.
-like_parts_polynomial <- function(shared, y, earlier) {
+# That of the template of like parts which fits best, starting from an `earlier` one, or from one of
+# the output's `gradients`.
+like_parts_polynomial <- function(shared, y, earlier, gradients) {
   x <- shared$x[, shared$preferred, drop = FALSE]
   # Later runs are aimed, and would mislead `worst_sign()`.
   sign <- earlier$outward %||% worst_sign(x, y)
-  template <- replace(fit_like_parts(x, sign * y, earlier), "outward", sign)
+  template <- replace(fit_like_parts(x, sign * y, earlier, gradients), "outward", sign)
   spent <- length(template$terms) + sum(template$gain != 1) / 2
   planes <- template_planes(template, ncol(x))
   c(worst_polynomial(shared, y, planes, spent), list(template = template))
