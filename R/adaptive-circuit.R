@@ -155,8 +155,7 @@ test_metrics.circuit <- function(x, plan, ..., budget, # nolint: object_name_lin
     min(future::nbrOfWorkers(), 1000), early = !is.null(precision)
   )
   learnt <- run_batches(task, ends, simulating_filler(x, plan, store, stored), precision)
-  learnt$precision <- precision
-  adaptive_result(task, learnt)
+  learnt$result %||% adaptive_result(task, learnt)
 }
 
 # Check a budget and the size of its batches.

@@ -5,6 +5,7 @@
 #   keys       those of its instances, by which they are found among the runs;
 #   weight     the probability that each stands for;
 #   cluster    a number that is shared by instances which are not independent, out of `clusters`;
+#   climbed    `TRUE` if they are those of subset simulation;
 #   share      the probability of each settled outcome that was expected, and the relative
 #              `variance` of each, by which draws are averaged.
 
@@ -29,8 +30,7 @@ unexplained_share <- function(model, seed) {
   max(vapply(poor, function(surface) {
     means <- surface_at(surface, x)
     # A Gaussian process may pass through every run, and claim no noise at all.
-    left_out <- stats::mad(surface$weight / surface$precision)
-    misfit <- max(mean(noise_at(surface, means)^2) * surface$trust^2, left_out^2)
+    misfit <- max(mean(noise_at(surface, means)^2) * surface$trust^2, left_out_mad(surface)^2)
     misfit / (misfit + stats::var(means))
   }, 0))
 }
@@ -47,7 +47,8 @@ proposed_normals <- function(stage, n) {
   sample <- draw_weighted(proposal, size, stream_seed(stage$seed, "proposed_runs"))
   noise <- draw_normals(size, length(model$surfaces), stream_seed(stage$seed, "proposed_noise"))
   instances <- model_instances(model, cbind(sample$z, noise))
-  chance <- inclusion_chances(near_rare_outcome(stage, instances) & !stage$blind, n)
+  wanted <- if (stage$blind) logical(size) else near_rare_outcome(stage, instances)
+  chance <- inclusion_chances(wanted, n)
   weight <- sample$weight / (size * chance)
   code <- latent_outcomes(model, instances$latent, stage$plan)
   counted <- weight * unseen_weights(model, instances$latent)
@@ -85,7 +86,7 @@ inclusion_chances <- function(wanted, n) {
 }
 
 # The runs of those `draws` that were made in full, as one weighted sample: `rows`, `weight`,
-# `cluster`, `clusters` and `variance`. `NULL` if there are none.
+# `cluster`, `clusters`, `climbed` and `variance`. `NULL` if there are none.
 drawn_runs <- function(draws, stage, runs) {
   keys <- if (length(draws) > 0) instance_keys(stage$model$space, runs)
   draws <- Filter(function(draw) all(draw$keys %in% keys), draws)
@@ -104,6 +105,7 @@ drawn_runs <- function(draws, stage, runs) {
   clusters <- unlist(field("clusters"))
   list(
     rows = match(unlist(field("keys")), keys), clusters = sum(clusters),
+    climbed = any(unlist(field("climbed"))),
     weight = unlist(Map(`*`, field("weight"), part)), variance = drop(variances %*% part^2),
     cluster = unlist(Map(`+`, field("cluster"), cumsum(clusters) - clusters))
   )
@@ -120,7 +122,7 @@ drawn_shares <- function(fit, runs, plan, rates) {
   latent <- surfaces_at(model, instance_features(model$space, runs))
   guess <- latent_outcomes(model, latent, plan)
   drawn$weight <- drawn$weight * unseen_weights(model, latent)
-  climbed <- anyDuplicated(drawn$cluster) > 0
+  climbed <- isTRUE(drawn$climbed)
   vapply(outcome_numbers[settled_names], function(outcome) {
     sums <- rowsum(drawn$weight * (code == outcome), drawn$cluster)
     # Runs that show less than the model expects may just have missed an event of the usual weight,

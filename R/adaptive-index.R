@@ -133,7 +133,7 @@ curving_index <- function(shared, polynomial) {
 # The few directions that some `gradients` span: their active subspace (Constantine, Dow and Wang,
 # 2014).
 active_indices <- function(shared, gradients) {
-  main <- svd(sweep(gradients, 2, sqrt(colSums(gradients^2)), `/`), nv = 0)
+  main <- svd(unit_columns(gradients), nv = 0)
   count <- min(sum(main$d > gradient_error / 2 * main$d[1]), most_indices)
   lapply(seq_len(count), function(k) {
     linear_index(shared, shared$preferred, leading_positive(main$u[, k]), 0)
@@ -166,15 +166,25 @@ refine_indices <- function(shared, y, polynomial) {
   for (step in seq_len(most_index_steps)) {
     if (polynomial$error < exact_error) break
     before <- polynomial$error
-    for (improve in list(better_shapes, better_weights)) {
-      indices <- refit_links(shared, polynomial, improve(shared, polynomial))
+    for (improve in list(better_shapes, better_sums)) {
+      indices <- improve(shared, polynomial)
       if (is.null(indices)) next
       trial <- grow_polynomial(shared, y, indices, polynomial$terms, screen = FALSE)
+      if (trial$error >= polynomial$error) trial <- second_step(shared, y, trial, improve)
       if (trial$error < polynomial$error) polynomial <- trial
     }
     if (polynomial$error * least_round_gain > before) break
   }
   polynomial
+}
+
+# A step that mends one index may spoil another, which the next step mends. So where there are
+# several, one that has lost is followed by another before it is judged: the watchdog technique of
+# Chamberlain, Powell, Lemarechal and Pedersen (1982).
+second_step <- function(shared, y, trial, improve) {
+  several <- sum(lengths(lapply(trial$indices, `[[`, "weight")) > 1) > 1
+  indices <- if (several) improve(shared, trial)
+  if (is.null(indices)) trial else grow_polynomial(shared, y, indices, trial$terms, screen = FALSE)
 }
 
 # A polynomial as linear in its indices near their `values`: its `slopes` in each.
@@ -188,8 +198,8 @@ linearise <- function(polynomial, x) {
   list(values = values, slopes = slopes)
 }
 
-# One Gauss-Newton step in the shape of a sum, or in the weights of all sums. Each gives the
-# indices, or `NULL` if there is nothing to improve.
+# One Gauss-Newton step in the shape of a sum; in the weights of all sums and then in their links;
+# or in those weights alone. Each gives the indices, or `NULL` if there is nothing to improve.
 better_shapes <- function(shared, polynomial) {
   k <- Position(function(index) !is.null(index$shape), polynomial$indices)
   if (is.na(k)) {
@@ -198,7 +208,15 @@ better_shapes <- function(shared, polynomial) {
   near <- linearise(polynomial, shared$x)
   y <- polynomial$residual + near$slopes[, k] * near$values[, k]
   index <- fit_shape(polynomial$indices[[k]], shared$x, y, near$slopes[, k])
-  replace(polynomial$indices, k, list(index))
+  refit_links(shared, polynomial, replace(polynomial$indices, k, list(index)))
+}
+
+better_sums <- function(shared, polynomial) {
+  indices <- better_weights(shared, polynomial)
+  if (length(linked_indices(polynomial$indices)) == 0) {
+    return(indices)
+  }
+  refit_links(shared, polynomial, indices %||% polynomial$indices)
 }
 
 better_weights <- function(shared, polynomial) {
@@ -209,8 +227,7 @@ better_weights <- function(shared, polynomial) {
   settled <- all(shaped) && polynomial$error < least_noise / 2
   too_many <- !can_weigh(shared, unique(columns)) || length(columns) > most_weighted_features
   if (any(settled, too_many, length(moving) == 0)) {
-    # Links may still be improved.
-    return(if (any(lengths(lapply(polynomial$indices, `[[`, "link")) > 0)) polynomial$indices)
+    return(NULL)
   }
   x <- shared$x
   near <- linearise(polynomial, x)

@@ -14,7 +14,10 @@ tune_kernel <- function(design, y, noise_factor, trend, owners, start) {
   free <- largest_terms(trend, min(most_free_terms, length(rows) %/% 4))
   axes <- kernel_axes(trend, owners)
   mixed <- unique(owners)
-  if (length(mixed) > most_in_directions) mixed <- strong_parameters(trend, owners)
+  if (length(mixed) > most_in_directions) {
+    # A Matern process takes up the effects of its own parameters, which the trend then lacks.
+    mixed <- union(weightiest_parameters(start$directions), strong_parameters(trend, owners))
+  }
   mixed <- sort(utils::head(mixed, most_in_directions))
   scores <- design[, mixed + 1, drop = FALSE]
   runs <- list(
@@ -105,6 +108,13 @@ first_directions <- function(scores, y, mixed, start) {
   directions
 }
 
+# The parameters, by number, that make up some directions, if there are any and a few do.
+weightiest_parameters <- function(directions) {
+  weight <- if (!is.null(directions)) rowSums(directions^2)
+  chosen <- names(which(weight > strong_coefficient^2 * max(weight, 0)))
+  if (length(chosen) <= most_in_kernel) as.integer(chosen)
+}
+
 # The first principal Hessian direction (Li, 1992) of some residuals, with each run at unit length
 # so that the widest do not decide.
 hessian_direction <- function(scores, residual) {
@@ -116,4 +126,9 @@ hessian_direction <- function(scores, residual) {
 # Either sign of a direction serves, but one must be chosen, and not by the linear algebra library.
 leading_positive <- function(direction) {
   direction * sign(direction[which.max(abs(direction))])
+}
+
+# The columns of a matrix at unit length. One of zeros stays so.
+unit_columns <- function(x) {
+  sweep(x, 2, sqrt(colSums(x^2)) + 1e-300, `/`)
 }

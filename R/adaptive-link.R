@@ -21,10 +21,15 @@ link_knots <- function(sums) {
   knots[c(TRUE, diff(knots) > stats::IQR(sums) / link_knot_count)]
 }
 
+# Those of some indices that have a link, by number.
+linked_indices <- function(indices) {
+  which(lengths(lapply(indices, `[[`, "link")) > 0)
+}
+
 # Some `indices` in place of a polynomial's own, with the links that then fit best: one Gauss-Newton
-# step. `NULL` gives `NULL`.
+# step.
 refit_links <- function(shared, polynomial, indices) {
-  linked <- which(lengths(lapply(indices, `[[`, "link")) > 0)
+  linked <- linked_indices(indices)
   if (length(linked) == 0) {
     return(indices)
   }

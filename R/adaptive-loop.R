@@ -82,8 +82,9 @@ learn_stage <- function(task, runs, earlier = NULL, next_size = 0) {
   if (length(fresh) > 0) {
     checks <- c(checks, list(check_forecast(earlier$model, runs[fresh, ], plan, seed)))
   }
-  model <- learn_circuit(task, runs, x, base, earlier$model)
-  probes <- wanted_probes(task, model, runs, x, base, next_size)
+  probed <- output_prober(task, runs, x, base)
+  model <- learn_circuit(task, runs, x, base, probed, earlier$model)
+  probes <- wanted_probes(task, model, probed, x, base, next_size)
   model <- with_ordered_kernels(with_inflation(model, checks), plan)
   count <- function(proposal) {
     size <- if (needs_rays(model)) candidate_count else piece_size(model)
@@ -194,7 +195,8 @@ aimed_rows <- function(stage, n) {
 
 # Go through the batches. `fill` takes the runs so far, the number to add, and a function that
 # proposes so many; it gives the next runs. `then` runs will be chosen from the last stage. Gives a
-# list: the `runs`, the last `stage`, the `draws`, and the `history`, with a row for each stage.
+# list: the `runs`, the last `stage`, the `draws`, and the `history`, with a row for each stage;
+# and the `result`, if that has reached a `precision`.
 run_batches <- function(task, ends, fill, precision = NULL, then = 0) {
   progress <- progress_bar("Learning the circuit", total = max(ends))
   runs <- stage <- history <- NULL
@@ -225,9 +227,13 @@ run_batches <- function(task, ends, fill, precision = NULL, then = 0) {
     stage <- learn_stage(task, runs, stage, c(ends[ends > nrow(runs)] - nrow(runs), then)[1])
     stage$previous <- previous
     history <- rbind(history, history_row(stage))
-    if (nrow(history) > 2 && precise_enough(stage, task, precision)) break
+    learnt <- list(
+      runs = runs, stage = stage, history = history, draws = draws, precision = precision
+    )
+    learnt$result <- if (nrow(runs) < max(ends)) precise_result(task, learnt)
+    if (!is.null(learnt$result)) break
   }
-  list(runs = runs, stage = stage, history = history, draws = draws)
+  learnt
 }
 
 must_climb <- function(task, stage) {
@@ -246,18 +252,25 @@ in_fixed_order <- function(runs, space) {
   runs[order(rowSums(scores^2)), , drop = FALSE]
 }
 
-# Has the interval become as narrow as was asked?
-precise_enough <- function(stage, task, precision) {
-  if (is.null(precision)) {
-    return(FALSE)
+# The result of a learning, if its interval has become as narrow as was asked; or else `NULL`.
+precise_result <- function(task, learnt) {
+  # The last two forecasts set the width of an interval.
+  if (is.null(learnt$precision) || nrow(learnt$history) < 3 || !looks_precise(task, learnt)) {
+    return(NULL)
   }
-  # The last estimate is from a much larger population, so the error of this one is left out.
+  result <- adaptive_result(task, learnt)
+  if (!"small_budget" %in% result$diagnostics$notes$id) result
+}
+
+# Is the last stage's own interval narrow enough to be worth a full result? That is from a much
+# larger population, so the error of this one is left out.
+looks_precise <- function(task, learnt) {
+  stage <- learnt$stage
   shares <- replace(stage$shares, "variance", list(0 * stage$shares$variance))
   metrics <- path_intervals(
     shares, stage$changes, task$level, stage$seed, stage$model$widen, outcome_drift(stage)
   )
-  narrow <- relative_width(metrics) <= precision_reserve * precision
-  all(metrics["faulty", "estimate"] > 0, narrow, na.rm = TRUE)
+  all(metrics["faulty", "estimate"] > 0, relative_width(metrics) <= learnt$precision, na.rm = TRUE)
 }
 
 # How much the last batch moved each outcome, beyond the error of sampling, as a relative deviation.

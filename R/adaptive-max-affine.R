@@ -12,14 +12,21 @@ is_rough <- function(surface, owners) {
     left_out_rmse(surface) > rough_error
 }
 
-# The root mean square of the errors when each run is predicted from the others.
-left_out_rmse <- function(surface) {
-  sqrt(mean((surface$weight / surface$precision)^2))
+# The root mean square of the errors when each run is predicted from the others. Each square counts
+# by a `weight`.
+left_out_rmse <- function(surface, weight = 1) {
+  sqrt(mean(weight * (surface$weight / surface$precision)^2))
+}
+
+# Their typical size, which a few far runs do not move.
+left_out_mad <- function(surface) {
+  stats::mad(surface$weight / surface$precision)
 }
 
 # Fit a surface, on top of a max-affine regression if it is rough without and much better with it.
-fit_piecewise_surface <- function(x, y, owners, earlier) {
-  surface <- fit_surface(x, y, owners, earlier$smooth_kernel %||% earlier$kernel)
+# `before` is as for `fit_surface()`.
+fit_piecewise_surface <- function(x, y, owners, earlier, before = Inf) {
+  surface <- fit_surface(x, y, owners, earlier$smooth_kernel %||% earlier$kernel, before = before)
   surface$rough <- is_rough(surface, owners)
   if (!surface$rough) {
     return(surface)
@@ -36,6 +43,8 @@ fit_piecewise_surface <- function(x, y, owners, earlier) {
   }
   piecewise <- fit_surface(x, y, owners, if (!is.null(earlier$facets)) earlier$kernel, pieces)
   piecewise[c("rough", "smooth_kernel")] <- list(is_rough(piecewise, owners), surface$kernel)
+  # The Gaussian process takes up most of what the planes miss.
+  piecewise$facets$error <- min(pieces$error, left_out_mad(piecewise))
   gain <- left_out_score(piecewise) - left_out_score(surface)
   if (gain > max_affine_gain) piecewise else surface
 }

@@ -11,8 +11,8 @@
 # noise. "Latent values" are outputs on their surfaces' own scales, in a column for each surface.
 
 # Learn the outputs that a plan names, from runs with the features `x`. Those with a `base` are
-# probes.
-learn_circuit <- function(task, runs, x, base, earlier = NULL) {
+# probes, and `probed` is from `output_prober()`.
+learn_circuit <- function(task, runs, x, base, probed, earlier = NULL) {
   space <- task$space
   owners <- feature_owners(space)
   surfaces <- flags <- list()
@@ -31,7 +31,7 @@ learn_circuit <- function(task, runs, x, base, earlier = NULL) {
   }
   columns <- rlang::set_names(source_columns(task$plan))
   values <- lapply(columns, function(column) finite_values(runs[[column]], column))
-  learn <- output_learner(x, values, owners, base, task$plan)
+  learn <- output_learner(x, values, owners, base, probed)
   earlier <- earlier$whole %||% earlier
   outputs <- lapply(columns, function(column) {
     start <- if (!is.null(earlier)) earlier$surfaces[[earlier$outputs[[column]]$main]]
@@ -81,8 +81,7 @@ noise_mixing <- function(surfaces, n) {
   errors <- vapply(surfaces, function(surface) {
     replace(numeric(n), surface$rows, if (is.null(surface$warp)) 0 else left_out_errors(surface))
   }, numeric(n))
-  size <- sqrt(colSums(errors^2))
-  cor <- crossprod(sweep(errors, 2, pmax(size, 1e-300), `/`))
+  cor <- crossprod(unit_columns(errors))
   cor <- 0.9999 * cor + diag(1 - 0.9999 * diag(cor), length(surfaces))
   chol(cor)
 }

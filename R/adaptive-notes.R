@@ -90,7 +90,7 @@ misfit_note <- function(model, pull, drawn) {
   poor <- named(function(surface) isTRUE(surface$poor))
   worst <- named(function(surface) isTRUE(surface$poor) || !is.null(plane_index(surface)))
   unseen <- most_unseen(model, "share")
-  how <- if (anyDuplicated(drawn$cluster) > 0) "subset simulation" else "importance sampling"
+  how <- if (isTRUE(drawn$climbed)) "subset simulation" else "importance sampling"
   rbind(
     if (max(pull) > 0.5) {
       note(id = "corrected_by_runs", text = sprintf(

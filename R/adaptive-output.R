@@ -2,8 +2,8 @@
 # a cost that grows as the cube of the runs. A polynomial is cheap, and reaches many parameters.
 
 # A function that learns one of the `values`, a list of outputs, given its earlier main surface.
-# Runs with a `base` are probes.
-output_learner <- function(x, values, owners, base, plan) {
+# Runs with a `base` are probes, and `probed` is from `output_prober()`.
+output_learner <- function(x, values, owners, base, probed) {
   many <- length(values) > most_separate_outputs
   if (!many && max(owners) <= most_max_affine_parameters && all(is.na(base))) {
     return(function(column, start) learn_output(x, values[[column]], owners, start))
@@ -14,10 +14,7 @@ output_learner <- function(x, values, owners, base, plan) {
   function(column, start) {
     y <- replace(values[[column]], !is.na(base), NA)
     cheap <- function() {
-      probed <- if (!all(is.na(base))) {
-        probed_output(shared, values[[column]], base, bounded_signs(column, plan))
-      }
-      learn_polynomial(shared, y, slopes[[column]], start, probed)
+      learn_polynomial(shared, y, slopes[[column]], start, if (!all(is.na(base))) probed(column))
     }
     if (many || max(owners) > most_direct_parameters) {
       return(polynomial_first(cheap(), x, y, owners, start))
@@ -74,7 +71,9 @@ still_outdoes <- function(surface, runs) {
 has_misfit <- function(surface, error) {
   # A surface that interpolates has so little noise that even replicates seem to differ.
   random <- isTRUE(surface$noise$random) && max(surface$noise$deviation) > error / 2
-  !is.null(surface$warp) && !random && left_out_rmse(surface) > error
+  # Far runs are fitted loosely on purpose, and count so much the less.
+  !is.null(surface$warp) && !random &&
+    left_out_rmse(surface, min(surface$nugget) / surface$nugget) > error
 }
 
 # The best polynomial surface of an output: a smooth one, or one in the worst of some planes. Planes
@@ -83,19 +82,17 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
   own <- shared_rows(shared, which(!is.na(y)))
   plain <- plain_warp(y[own$rows])
   latent <- to_latent(plain, y)
-  alike <- isTRUE(start$template$error < like_parts_error)
   gradients <- if (length(probed$tangents$solved) > 0) probed$tangents$slopes
-  surfaces <- if (!alike) smooth_polynomials(own, y[own$rows], slope, start, gradients)
+  surfaces <- if (!has_like_parts(start)) smooth_polynomials(own, y[own$rows], slope, start, gradients)
   rough <- function(error) all(vapply(surfaces, has_misfit, NA, error))
   sizes <- length(own$rows) >= least_runs_for_parts &&
     length(shared$preferred) <= most_worst_of_parameters
   if (all(rough(rough_error), !shared$many, sizes)) {
     polynomial <- like_parts_polynomial(own, latent[own$rows], start$template, gradients)
     surfaces <- c(surfaces, list(output_surface(polynomial, own, y[own$rows], plain)))
-    alike <- polynomial$template$error < like_parts_error
   }
   survey <- probed$survey
-  if (!alike && isTRUE(survey$holds) && rough(poor_error)) {
+  if (!any(vapply(surfaces, has_like_parts, NA)) && isTRUE(survey$holds) && rough(poor_error)) {
     # Where unknown parts are worst, a widened run says nothing of an ordinary instance.
     widened <- noise_factors(shared$x[, shared$preferred], 0) > 1
     own <- shared_rows(shared, setdiff(own$rows, survey$wanted[widened[survey$wanted]]))
@@ -143,8 +140,10 @@ learn_output <- function(x, y, owners, start) {
     # A warp was chosen for the trend's sake, and stays only if the whole surface gains by it.
     plain <- list(centre = warp$centre, spread = warp$spread, width = Inf)
     surfaces <- lapply(unique(list(warp, plain)), function(warp) {
+      comparable <- identical(is.finite(start$warp$width), is.finite(warp$width))
+      before <- if (comparable && is.null(start$facets)) left_out_mad(start) else Inf
       surface <- fit_piecewise_surface(
-        x[rows, , drop = FALSE], to_latent(warp, y[rows]), owners, start
+        x[rows, , drop = FALSE], to_latent(warp, y[rows]), owners, start, before
       )
       c(surface, list(rows = rows, warp = warp))
     })
@@ -160,13 +159,24 @@ learn_output <- function(x, y, owners, start) {
   }
   main <- known[!jumped]
   other <- known[jumped]
+  surface <- fit(main, choose_warp(design_of(main), y[main]), start)
+  if (follows_runs(surface, x[other, , drop = FALSE], y[other])) {
+    return(list(main = fit(known, warp, start)))
+  }
   step <- abs(stats::median(y[other]) - stats::median(y[main]))
   other_warp <- plain_warp(y[other], 1e-6 * step)
   if (length(other) < least_tuning_runs) {
     other_warp$spread <- max(other_warp$spread, min(plain_warp(y[main], step)$spread, step) / 4)
   }
   list(
-    main = fit(main, choose_warp(design_of(main), y[main]), start), other = fit(other, other_warp),
+    main = surface, other = fit(other, other_warp),
     beyond = replace(rep(NA, length(y)), known, jumped)
   )
+}
+
+# Does a surface forecast some runs that it was not fitted to? A kink or a steep bend, which a trend
+# takes for a jump, is no surprise to it.
+follows_runs <- function(surface, x, y) {
+  miss <- abs(to_latent(surface$warp, y) - surface_at(surface, x))
+  all(miss < pmax(jump_gap[["size"]], near_deviations * sqrt(surface_at(surface, x, "variance"))))
 }

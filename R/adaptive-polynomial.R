@@ -8,14 +8,13 @@
 # and the `coefficient`s, the `residual`s, and the `error` of prediction.
 
 # What the polynomials of all outputs share: the features `x`, their centred `squares`, and the
-# `preferred` feature of each parameter, which is its value where that is not its score. There may
-# be `many` outputs.
+# `preferred` ones. There may be `many` outputs.
 shared_features <- function(x, owners, many = FALSE) {
   squares <- x^2
   squares <- squares - rep(colMeans(squares), each = nrow(x))
   list(
     x = x, squares = squares, many = many, rows = seq_len(nrow(x)),
-    preferred = which(!duplicated(owners, fromLast = TRUE)),
+    preferred = preferred_features(owners),
     pairs = find_replicates(x), sizes = cbind(colSums(x^2), colSums(squares^2)) + 1e-300
   )
 }

@@ -71,28 +71,34 @@ drawn_in <- function(scores) {
   pmin(sqrt(ncol(scores) + far_distance^2), radius - 3 * probe_step) / radius
 }
 
-# What the probes show of an output that is bounded on the sides with these `signs`: its `tangents`,
-# and the `survey` of their planes.
-probed_output <- function(shared, y, base, signs) {
-  x <- shared$x[, shared$preferred, drop = FALSE]
-  tangents <- probed_tangents(x, y, base)
-  scores <- shared$x[, seq_len(ncol(x)), drop = FALSE]
-  list(tangents = tangents, survey = survey_planes(tangents, x, y, base, scores, signs))
+# A function that gives what the probes show of an output: its `tangents`, and the `survey` of their
+# planes. Each output is worked out once, and only if it is asked for.
+output_prober <- function(task, runs, x, base) {
+  known <- list()
+  function(column) {
+    if (is.null(known[[column]])) {
+      y <- finite_values(runs[[column]], column)
+      own <- x[, preferred_features(feature_owners(task$space)), drop = FALSE]
+      tangents <- probed_tangents(own, y, base)
+      scores <- x[, seq_len(ncol(own)), drop = FALSE]
+      survey <- survey_planes(tangents, own, y, base, scores, bounded_signs(column, task$plan))
+      known[[column]] <<- list(tangents = tangents, survey = survey)
+    }
+    known[[column]]
+  }
 }
 
 # At most `n` probes for the first output that needs any, as instances; or `NULL`.
-wanted_probes <- function(task, model, runs, x, base, n) {
+wanted_probes <- function(task, model, probed, x, base, n) {
   if (n == 0 || !can_probe(task$space) || length(model$outputs) > most_separate_outputs) {
     return(NULL)
   }
+  d <- length(task$space$parameters)
   for (column in names(Filter(function(output) needs_probes(output, model), model$outputs))) {
     surface <- model$surfaces[[model$outputs[[column]]$main]]
-    shared <- shared_features(x, feature_owners(task$space))
-    y <- finite_values(runs[[column]], column)
-    probed <- probed_output(shared, y, base, bounded_signs(column, task$plan))
-    d <- length(shared$preferred)
-    left <- probe_allowance(probed$survey, surface, task$budget, nrow(runs), sum(!is.na(base)), d)
-    wanted <- next_probes(probed$tangents, probed$survey$wanted, left, d, n)
+    survey <- probed(column)$survey
+    left <- probe_allowance(survey, surface, task$budget, nrow(x), sum(!is.na(base)), d)
+    wanted <- next_probes(probed(column)$tangents, survey$wanted, left, d, n)
     if (nrow(wanted) > 0) {
       scores <- x[wanted$row, seq_len(d), drop = FALSE]
       return(probe_instances(task$space, scores, wanted$number, !wanted$row %in% base))

@@ -65,8 +65,7 @@ ray_directions <- function(model, seed) {
   slopes <- surface_slopes(model, rbind(bases, extreme))
   surface <- rep_len(seq_along(model$surfaces), ncol(slopes))
   each <- lapply(seq_along(model$surfaces), function(s) {
-    own <- cbind(slopes[, surface == s], plane_slopes(model, s))
-    own <- sweep(own, 2, sqrt(colSums(own^2)) + 1e-300, `/`)
+    own <- unit_columns(cbind(slopes[, surface == s], plane_slopes(model, s)))
     own[own^2 < negligible_share / nrow(own)] <- 0
     own <- cbind(own, -own)
     own[, unlike_directions(own), drop = FALSE]

@@ -122,7 +122,8 @@ sampled_metrics <- function(fit, runs, samples, plan, level) {
     real <- drawn_shares(fit, runs, plan, shares$share)
     joined <- corrected_shares(shares, joined$changes, real, fit$seed)
   }
-  joined$changes <- with_unseen_error(joined, most_unseen(model, "deviation"), fit$seed)
+  unseen <- most_unseen(model, "deviation")
+  if (unseen > 0) joined$changes <- with_unseen_error(joined, unseen, fit$seed)
   drift <- fit$drift * (1 - c(rep_len(joined$pull, 4), 0))
   metrics <- path_intervals(joined$shares, joined$changes, level, fit$seed, drift = drift)
   metrics <- allow_for_unseen(metrics, shares, model, runs, plan)

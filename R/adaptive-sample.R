@@ -97,8 +97,7 @@ surface_slopes <- function(model, bases) {
   step <- diag(0.01, ncol(bases))
   do.call(cbind, lapply(seq_len(nrow(bases)), function(k) {
     latent <- model_instances(model, rbind(bases[k, ], t(bases[k, ] + step)))$latent
-    slope <- sweep(latent[-1, , drop = FALSE], 2, latent[1, ])
-    sweep(slope, 2, sqrt(colSums(slope^2)) + 1e-300, `/`)
+    unit_columns(sweep(latent[-1, , drop = FALSE], 2, latent[1, ]))
   }))
 }
 

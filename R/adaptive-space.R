@@ -83,6 +83,11 @@ feature_owners <- function(space) {
   match(c(space$parameters, names(space$curves)), space$parameters)
 }
 
+# One feature of each parameter, by number: its value where that is not its score.
+preferred_features <- function(owners) {
+  which(!duplicated(owners, fromLast = TRUE))
+}
+
 # `runtime()` for the many short calls of a loop that has a progress bar of its own.
 silent_runtime <- function() {
   replace(runtime(), "progress", list(identity))

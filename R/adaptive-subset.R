@@ -72,7 +72,8 @@ subset_simulation <- function(task, z, first, left, simulate, seed) {
     states <- do.call(Map, c(list(join_rows), visited))
   }
   draw <- keep(seq_along(states$excess), mass / length(states$excess))
-  c(draw, list(clusters = count, share = 0, variance = stats::setNames(numeric(4), settled_names)))
+  variance <- stats::setNames(numeric(4), settled_names)
+  c(draw, list(clusters = count, climbed = TRUE, share = 0, variance = variance))
 }
 
 # Some rows of a matrix, or elements of a vector; and several of either, joined.

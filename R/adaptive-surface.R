@@ -9,8 +9,10 @@
 #   noise      a table from the latent value (`level`) to the `deviation` of the noise there;
 #   trust      the variance inflation, as a factor of the deviations.
 
-# Fit a surface to values of about unit spread.
-fit_surface <- function(x, y, owners, start = NULL, pieces = NULL) {
+# Fit a surface to values of about unit spread. Its kernel is tuned from a `start`. The search sees
+# only some of the runs, and may fit directions to their chance. So if its error is well above what
+# it was `before`, the start and the kernel without directions are tried on all the runs too.
+fit_surface <- function(x, y, owners, start = NULL, pieces = NULL, before = Inf) {
   if (length(y) < least_tuning_runs) {
     return(vague_surface(x, y, owners))
   }
@@ -27,24 +29,31 @@ fit_surface <- function(x, y, owners, start = NULL, pieces = NULL) {
     trend <- shrink_trend(white$design, white$y, trend$terms, owners)
     list(projection = projection, points = points, white = white, trend = trend)
   }
+  conditioned <- function(kernel) {
+    fit <- refit(kernel)
+    used <- fit$trend$prior > 0 | rowSums(fit$projection != 0) > 0
+    fit$white$design <- fit$white$design[, used, drop = FALSE]
+    surface <- list(
+      terms = trend$terms[used, , drop = FALSE], prior = pmax(fit$trend$prior[used], 1e-30),
+      projection = fit$projection[used, , drop = FALSE], points = fit$points, kernel = kernel,
+      y = y, level = latent, facets = pieces,
+      nugget = kernel$nugget * noise_factor, variance = fit$trend$noise, trust = 1
+    )
+    condition_surface(surface, x, fit$white)
+  }
   # Among many parameters, weak effects show only once a Matern process has taken the bends.
   if (max(owners) > most_in_products) {
     start <- start %||% tune_kernel(design, y, noise_factor, trend, owners, NULL)
     trend <- refit(start)$trend
   }
   kernel <- tune_kernel(design, y, noise_factor, trend, owners, start)
-  fit <- refit(kernel)
-  used <- fit$trend$prior > 0 | rowSums(fit$projection != 0) > 0
-  fit$white$design <- fit$white$design[, used, drop = FALSE]
-  surface <- list(
-    terms = trend$terms[used, , drop = FALSE], prior = pmax(fit$trend$prior[used], 1e-30),
-    projection = fit$projection[used, , drop = FALSE], points = fit$points, kernel = kernel,
-    y = y, level = latent, facets = pieces,
-    nugget = kernel$nugget * noise_factor, variance = fit$trend$noise, trust = 1
-  )
-  surface <- with_noise_table(
-    condition_surface(surface, x, fit$white), sqrt(surface$variance * kernel$nugget)
-  )
+  surface <- conditioned(kernel)
+  if (left_out_mad(surface) > strayed_error * before) {
+    plain <- if (!is.null(kernel$directions)) c(kernel$axes_alone, kernel["axes_alone"])
+    surfaces <- c(list(surface), lapply(Filter(length, list(start, plain)), conditioned))
+    surface <- surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]
+  }
+  surface <- with_noise_table(surface, sqrt(surface$variance * surface$kernel$nugget))
   pairs <- find_replicates(scores)
   surface$noise$random <- replicates_differ(pairs, y, min(surface$noise$deviation))
   with_noise_law(surface)

@@ -42,6 +42,7 @@ kernel_start <- c(noise = -4, least_noise = -14, least_relevance = -4)
 # Beside new directions, which start at this `length`, the axes are made fainter and the noise no
 # smaller than this. A direction `shorter` than that has been switched off.
 direction_start <- c(length = 0.4, shorter = 0.02, fainter = 1.5, least_noise = -6)
+strayed_error <- 1.5 # Times the last batch's error. More runs seldom make a sound kernel so much worse.
 far_distance <- 4 # Deviations beyond the bulk at which runs begin to be fitted loosely.
 infinite_reach <- 1e3 # Ranges of the finite values at which an infinite one is put.
 trend_clip <- 4 # Latent size beyond which a run cannot help choose the terms that matter.
@@ -222,7 +223,6 @@ kernel_allowance <- 1.25 # Paths take the kernel as known; this widening covers 
 widest_log_stretch <- 10 # Beyond this ratio to the estimate, an upper end is stretched linearly.
 estimate_band <- c(0.1, 0.9) # Quantiles of the paths between which the estimate is kept.
 drift_share <- 1 / 3 # Of the last batch's move, taken as the deviation of the moves yet to come.
-precision_reserve <- 0.8 # Of `precision`. The rest is left for the last population's error.
 
 # Checks -------------------------------------------------------------------------------------------
 

@@ -8,8 +8,7 @@
 # each of those is to the others.
 unseen_share <- function(explained, planes) {
   count <- ncol(planes)
-  slopes <- planes[-1, , drop = FALSE]
-  units <- sweep(slopes, 2, sqrt(colSums(slopes^2)), `/`)
+  units <- unit_columns(planes[-1, , drop = FALSE])
   cosines <- cpp_cross_product(units, units, silent_runtime())
   noise <- cpp_linear_indices(draw_normals(path_count, nrow(units), 1), units, silent_runtime())
   reached <- vapply(seq_len(count), function(k) {
@@ -32,9 +31,8 @@ unseen_share <- function(explained, planes) {
 # part.
 are_met <- function(planes, x) {
   heights <- cpp_linear_indices(cbind(rep(1, nrow(x)), x), planes, silent_runtime())
-  slopes <- planes[-1, , drop = FALSE]
-  products <- abs(cpp_cross_product(slopes, slopes, silent_runtime()))
-  alike <- products > (1 - gradient_error^2) * sqrt(outer(diag(products), diag(products)))
+  units <- unit_columns(planes[-1, , drop = FALSE])
+  alike <- abs(cpp_cross_product(units, units, silent_runtime())) > 1 - gradient_error^2
   part <- max.col(alike, "first")
   unique(part) %in% part[max.col(heights, "first")]
 }

@@ -128,7 +128,11 @@ plane_index <- function(surface) {
   Find(function(index) !is.null(index$planes), surface$indices)
 }
 
-# Have the parts of a surface been found?
+# Have the parts of a surface been found? And are they copies of one template?
 has_parts <- function(surface) {
-  !is.null(surface$unseen) || isTRUE(surface$template$error < like_parts_error)
+  !is.null(surface$unseen) || has_like_parts(surface)
+}
+
+has_like_parts <- function(surface) {
+  isTRUE(surface$template$error < like_parts_error)
 }

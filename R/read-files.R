@@ -158,7 +158,7 @@ text_format <- function(source) {
   )
   # Such files come by the thousand, so the formats that their name suggests are tried first.
   if (grepl(sample_pattern, source$origin, perl = TRUE, useBytes = TRUE)) {
-    recognisers <- c(recognisers[c("hspice", "spectre", "xyce")], recognisers)
+    recognisers <- recognisers[order(!names(recognisers) %in% c("hspice", "spectre", "xyce"))]
   }
   found <- Position(function(is_format) is_format(lines, source), recognisers)
   if (is.na(found)) "table" else names(recognisers)[found]
