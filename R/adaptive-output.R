@@ -88,7 +88,8 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
   sizes <- length(own$rows) >= least_runs_for_parts &&
     length(shared$preferred) <= most_worst_of_parameters
   if (all(rough(rough_error), !shared$many, sizes)) {
-    polynomial <- like_parts_polynomial(own, latent[own$rows], start$template, gradients)
+    smooth <- min(vapply(surfaces, `[[`, 0, "error"), Inf)
+    polynomial <- like_parts_polynomial(own, latent[own$rows], start$template, gradients, smooth)
     surfaces <- c(surfaces, list(output_surface(polynomial, own, y[own$rows], plain)))
   }
   survey <- probed$survey
@@ -97,7 +98,7 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
     widened <- noise_factors(shared$x[, shared$preferred], 0) > 1
     own <- shared_rows(shared, setdiff(own$rows, survey$wanted[widened[survey$wanted]]))
     polynomial <- worst_polynomial(own, latent[own$rows], survey$planes, 0)
-    return(c(output_surface(polynomial, own, y[own$rows], plain), survey["unseen"]))
+    return(with_unseen_parts(output_surface(polynomial, own, y[own$rows], plain), survey$unseen))
   }
   surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]
 }

@@ -83,10 +83,8 @@ plane_slopes <- function(model, s) {
   features <- normal_features(model$space, rbind(0, diag(model$space$normals)))[, index$columns]
   jacobian <- sweep(features[-1, ], 2, features[1, ])
   slopes <- cpp_linear_indices(jacobian, index$planes[-1, , drop = FALSE], silent_runtime())
-  linear <- surface$terms[, 1] == -1 & surface$terms[, 2] == 0
-  rise <- sum(surface$coefficient[linear]) / index$spread
   noise <- mean(surface$noise$deviation) * model$mixing[, s]
-  rbind(rise * slopes, matrix(noise, length(noise), ncol(slopes)))
+  rbind(plane_rise(surface) * slopes, matrix(noise, length(noise), ncol(slopes)))
 }
 
 # A model in which each sum of like effects is replaced by its best linear approximation. At nominal

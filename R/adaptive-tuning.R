@@ -106,7 +106,8 @@ sums_at_a_step <- 3 # or so many where parts add up parameters: a window alone t
 window_widths <- c(3, 9, 27) # Any window up to twice the last has a correlation of 0.7 with one.
 level_powers <- 3 # A gradient across an array bends its running sum into a parabola.
 least_runs_for_parts <- 48 # Fewer cannot tell one layout from another.
-like_parts_error <- 0.35 # Latent. A template that fits so well has found the parts.
+like_parts_error <- 0.35 # Latent. A template that fits so well has found the parts,
+like_parts_gain <- 2 # if a smooth polynomial errs so many times more.
 
 # Probes -------------------------------------------------------------------------------------------
 
@@ -124,11 +125,11 @@ tolerated_unseen <- 0.2
 touching_gap <- 0.3 # In a part's deviations: how far a part that bends leaves its tangent plane.
 pole_distances <- 2^(-4:2) # In ranges of an output: from steep scales to gentle ones.
 # In deviations: a typical `bound`. Some hundred runs drawn about a plane have `reached` the
-# instances that are one deviation short of it.
-part_reach <- c(bound = 4.5, reached = 3.5)
-# Unseen parts need not be as likely to fail as the known ones. This share of the logarithm of what
+# instances that are half a deviation short of it.
+part_reach <- c(bound = 4.5, reached = 4)
+# Unseen parts need not be like the known ones at all. This share of the logarithm of what
 # they add is taken as its deviation.
-unlike_parts <- 0.3
+unlike_parts <- 0.15
 
 # Rays ---------------------------------------------------------------------------------------------
 

@@ -1,6 +1,7 @@
 # The parts of a worst-case output that the probes had no runs left to find. A surface's record
 # `unseen` holds their `share` of the failures, the `deviation` of the logarithm of what they
-# multiply its rate by, the `sign` of the output, and the latent `level` beyond which they count.
+# multiply its rate by, the `sign` of the output, the latent `level` beyond which they count, and the
+# latent `reach` of the known planes: a run that is further above them is of an unseen part.
 
 # The `share` and `deviation` for some planes. Unknown parts are as common as runs that are not
 # `explained`, but runs drawn about a plane also reach the parts that are much like it. As in Good's
@@ -21,10 +22,47 @@ unseen_share <- function(explained, planes) {
   missed <- max(1 - known, 0.5 / (length(explained) + 1))
   variance <- (1 - mean(reached))^2 * known * missed / (length(explained) + 1) +
     (1 - known)^2 * mean(reached) * (1 - mean(reached)) / count
+  # The known parts are a small sample of all, whose chances differ as theirs do.
+  sampling <- share * chance_variation(planes) / count
   list(
     share = share,
-    deviation = sqrt(variance / (1 - share)^2 + (unlike_parts * log(1 - share))^2)
+    deviation = sqrt(variance / (1 - share)^2 + sampling + (unlike_parts * log(1 - share))^2)
   )
+}
+
+# The squared coefficient of variation of the chances that some planes exceed a typical bound.
+chance_variation <- function(planes) {
+  size <- sqrt(colSums(planes[-1, , drop = FALSE]^2))
+  bound <- max(planes[1, ] + part_reach[["bound"]] * size)
+  chance <- stats::pnorm((planes[1, ] - bound) / size)
+  mean(chance^2) / mean(chance)^2 - 1
+}
+
+# A surface in the worst of some planes, with its record of `unseen` parts. What the planes miss
+# beyond their reach is counted there, so it is not also noise.
+with_unseen_parts <- function(surface, unseen) {
+  slopes <- plane_index(surface)$planes[-1, , drop = FALSE]
+  size <- abs(plane_rise(surface)) * sqrt(mean(colSums(slopes^2)))
+  unseen$reach <- size * (part_reach[["bound"]] - part_reach[["reached"]])
+  if (unseen$share > tolerated_unseen) {
+    surface$noise$deviation <- pmin(surface$noise$deviation, unseen$reach / 2)
+  }
+  c(surface, list(unseen = unseen))
+}
+
+# Which of some `runs` are of the unseen parts, which a model's weights already stand for? `latent`
+# is its forecast of them. Where few parts are unseen, each run counts as itself.
+are_unseen <- function(model, runs, latent) {
+  beyond <- Map(function(output, column) {
+    surface <- model$surfaces[[output$main]]
+    unseen <- surface$unseen
+    if (!isTRUE(unseen$share > tolerated_unseen)) {
+      return(FALSE)
+    }
+    known <- pmax(unseen$sign * latent[, output$main] + unseen$reach, unseen$level)
+    (unseen$sign * to_latent(surface$warp, runs[[column]]) > known) %in% TRUE
+  }, model$outputs, names(model$outputs))
+  Reduce(`|`, beyond)
 }
 
 # For each part, is one of its `planes` the greatest in any of some runs? Mirror images are one

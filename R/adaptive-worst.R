@@ -10,12 +10,14 @@ worst_polynomial <- function(shared, y, planes, degrees) {
 }
 
 # That of the template of like parts which fits best, starting from an `earlier` one, or from one of
-# the output's `gradients`.
-like_parts_polynomial <- function(shared, y, earlier, gradients) {
+# the output's `gradients`. A template with many terms can mimic a smooth output, so to have found
+# the parts it has `needed` to beat the `smooth` polynomials' least error too.
+like_parts_polynomial <- function(shared, y, earlier, gradients, smooth) {
   x <- shared$x[, shared$preferred, drop = FALSE]
   # Later runs are aimed, and would mislead `worst_sign()`.
   sign <- earlier$outward %||% worst_sign(x, y)
   template <- replace(fit_like_parts(x, sign * y, earlier, gradients), "outward", sign)
+  template$needed <- min(like_parts_error, smooth / like_parts_gain)
   spent <- length(template$terms) + sum(template$gain != 1) / 2
   planes <- template_planes(template, ncol(x))
   c(worst_polynomial(shared, y, planes, spent), list(template = template))
@@ -52,7 +54,7 @@ survey_planes <- function(tangents, x, y, base, scores, signs) {
   taken <- rowSums(cosines > 1 - 1e-6) > 0
   # The most extreme runs were chosen as bases, so they are no fair test.
   fair <- rows %in% first & seq_along(rows) > max(which(taken & rows %in% first), 0)
-  fair <- utils::head(which(fair[!taken]), max(sum(fair) %/% 2, 1))
+  fair <- which(fair[!taken])
   rows <- rows[!taken]
   if (length(tangents$solved) == 0) {
     return(list(holds = FALSE, wanted = rows, unseen = list(share = 1)))
@@ -128,11 +130,17 @@ plane_index <- function(surface) {
   Find(function(index) !is.null(index$planes), surface$indices)
 }
 
+# How much such a surface rises with that plane.
+plane_rise <- function(surface) {
+  linear <- surface$terms[, 1] == -1 & surface$terms[, 2] == 0
+  sum(surface$coefficient[linear]) / plane_index(surface)$spread
+}
+
 # Have the parts of a surface been found? And are they copies of one template?
 has_parts <- function(surface) {
   !is.null(surface$unseen) || has_like_parts(surface)
 }
 
 has_like_parts <- function(surface) {
-  isTRUE(surface$template$error < like_parts_error)
+  isTRUE(surface$template$error < surface$template$needed)
 }
