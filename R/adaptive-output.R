@@ -94,9 +94,7 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
   }
   survey <- probed$survey
   if (!any(vapply(surfaces, has_like_parts, NA)) && isTRUE(survey$holds) && rough(poor_error)) {
-    # Where unknown parts are worst, a widened run says nothing of an ordinary instance.
-    widened <- noise_factors(shared$x[, shared$preferred], 0) > 1
-    own <- shared_rows(shared, setdiff(own$rows, survey$wanted[widened[survey$wanted]]))
+    own <- shared_rows(shared, setdiff(own$rows, survey$foreign))
     polynomial <- worst_polynomial(own, latent[own$rows], survey$planes, 0)
     return(with_unseen_parts(output_surface(polynomial, own, y[own$rows], plain), survey$unseen))
   }

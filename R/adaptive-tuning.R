@@ -124,9 +124,8 @@ probe_shares <- c(trial = 1 / 3, usual = 0.5, most = 0.87)
 tolerated_unseen <- 0.2
 touching_gap <- 0.3 # In a part's deviations: how far a part that bends leaves its tangent plane.
 pole_distances <- 2^(-4:2) # In ranges of an output: from steep scales to gentle ones.
-# In deviations: a typical `bound`. Some hundred runs drawn about a plane have `reached` the
-# instances that are half a deviation short of it.
-part_reach <- c(bound = 4.5, reached = 4)
+typical_bound <- 4.5 # In a part's deviations.
+plane_reach <- 0.5 # Likewise. Some hundred runs drawn about a plane find what is so far above it.
 # Unseen parts need not be like the known ones at all. This share of the logarithm of what
 # they add is taken as its deviation.
 unlike_parts <- 0.15

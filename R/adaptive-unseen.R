@@ -13,8 +13,8 @@ unseen_share <- function(explained, planes) {
   cosines <- cpp_cross_product(units, units, silent_runtime())
   noise <- cpp_linear_indices(draw_normals(path_count, nrow(units), 1), units, silent_runtime())
   reached <- vapply(seq_len(count), function(k) {
-    others <- noise[, -k, drop = FALSE] + outer(part_reach[["bound"]] - noise[, k], cosines[k, -k])
-    mean(rowSums(others > part_reach[["reached"]]) > 0)
+    others <- noise[, -k, drop = FALSE] + outer(typical_bound - noise[, k], cosines[k, -k])
+    mean(rowSums(others > typical_bound - plane_reach) > 0)
   }, 0)
   known <- (sum(explained) + 0.5) / (length(explained) + 0.5)
   share <- (1 - known) * (1 - mean(reached))
@@ -33,20 +33,15 @@ unseen_share <- function(explained, planes) {
 # The squared coefficient of variation of the chances that some planes exceed a typical bound.
 chance_variation <- function(planes) {
   size <- sqrt(colSums(planes[-1, , drop = FALSE]^2))
-  bound <- max(planes[1, ] + part_reach[["bound"]] * size)
+  bound <- max(planes[1, ] + typical_bound * size)
   chance <- stats::pnorm((planes[1, ] - bound) / size)
   mean(chance^2) / mean(chance)^2 - 1
 }
 
-# A surface in the worst of some planes, with its record of `unseen` parts. What the planes miss
-# beyond their reach is counted there, so it is not also noise.
+# A surface in the worst of some planes, with its record of `unseen` parts.
 with_unseen_parts <- function(surface, unseen) {
   slopes <- plane_index(surface)$planes[-1, , drop = FALSE]
-  size <- abs(plane_rise(surface)) * sqrt(mean(colSums(slopes^2)))
-  unseen$reach <- size * (part_reach[["bound"]] - part_reach[["reached"]])
-  if (unseen$share > tolerated_unseen) {
-    surface$noise$deviation <- pmin(surface$noise$deviation, unseen$reach / 2)
-  }
+  unseen$reach <- plane_reach * abs(plane_rise(surface)) * sqrt(mean(colSums(slopes^2)))
   c(surface, list(unseen = unseen))
 }
 

@@ -37,12 +37,14 @@ worst_sign <- function(x, y) {
 #   holds    does the output lie on them where they are highest, and is that one of the `signs`?
 #   exact    does it lie on them to within their own error?
 #   wanted   the runs that they do not explain: first those far from them, and the most extreme;
+#   foreign  those of them that are of other parts, and must not be taken for a misfit of these;
 #   unseen   the record of `unseen_share()`, with the `sign` of the output.
 survey_planes <- function(tangents, x, y, base, scores, signs) {
   rows <- which(is.na(base) & !is.na(y))
   # Widened runs, and those that came before the probes, were not aimed at these planes.
   early <- rows < min(which(!is.na(base)), tangents$row, Inf)
-  first <- rows[early | noise_factors(scores, 0)[rows] > 1]
+  widened <- noise_factors(scores, 0) > 1
+  first <- rows[early | widened[rows]]
   if (length(first) < least_runs_to_learn) first <- rows
   sign <- worst_sign(x[first, , drop = FALSE], y[first])
   radius <- sqrt(rowSums(scores^2))
@@ -75,6 +77,7 @@ survey_planes <- function(tangents, x, y, base, scores, signs) {
     planes = best$planes, holds = best$miss < touching_gap && sign %in% signs,
     exact = best$miss < gradient_error / 2,
     wanted = rows[!explained][order(best$gap[!explained] < touching_gap)],
+    foreign = rows[!explained & (widened[rows] | best$gap > plane_reach)],
     unseen = c(unseen_share(tests, best$planes), sign = sign)
   )
 }
