@@ -93,7 +93,8 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
     surfaces <- c(surfaces, list(output_surface(polynomial, own, y[own$rows], plain)))
   }
   survey <- probed$survey
-  if (!any(vapply(surfaces, has_like_parts, NA)) && isTRUE(survey$holds) && rough(poor_error)) {
+  usable <- isTRUE(survey$holds) && survey$unseen$deviation < most_unseen_deviation
+  if (usable && !any(vapply(surfaces, has_like_parts, NA)) && rough(poor_error)) {
     own <- shared_rows(shared, setdiff(own$rows, survey$foreign))
     polynomial <- worst_polynomial(own, latent[own$rows], survey$planes, 0)
     return(with_unseen_parts(output_surface(polynomial, own, y[own$rows], plain), survey$unseen))

@@ -129,6 +129,7 @@ plane_reach <- 0.5 # Likewise. Some hundred runs drawn about a plane find what i
 # Unseen parts need not be like the known ones at all. This share of the logarithm of what
 # they add is taken as its deviation.
 unlike_parts <- 0.15
+most_unseen_deviation <- 1 # Beyond it, hardly a run is of a known part, and subsets do better.
 
 # Rays ---------------------------------------------------------------------------------------------
 

@@ -63,7 +63,8 @@ survey_planes <- function(tangents, x, y, base, scores, signs) {
   }
   fits <- lapply(straightening_poles(sign * y), tangent_fit, tangents, x, sign * y, rows, sign)
   # Another scale must be clearly better than the output's own, which comes first.
-  misses <- vapply(fits, `[[`, 0, "miss") * ifelse(seq_along(fits) > 1, least_index_gain, 1)
+  misses <- vapply(fits, function(fit) fit$miss + mean(pmax(-fit$gap, 0)), 0) *
+    ifelse(seq_along(fits) > 1, least_index_gain, 1)
   best <- fits[[which.min(misses)]]
   explained <- best$gap < gradient_error / 5 + 2 * best$miss
   tests <- explained[fair]
@@ -106,7 +107,8 @@ tangent_fit <- function(pole, tangents, x, y, rows, sign) {
     y <- sign(y - pole) * log(abs(y - pole))
   }
   planes <- distinct_planes(rbind(y[bases] - colSums(slopes * t(x[bases, , drop = FALSE])), slopes))
-  size <- sqrt(mean(colSums(slopes^2)))
+  size <- stats::median(sqrt(colSums(slopes^2)))
+  planes <- supporting_planes(planes, x[rows, , drop = FALSE], y[rows], size)
   gaps <- function(planes) {
     (y[rows] - cpp_greatest_plane(x, planes, silent_runtime())[rows]) / size
   }
@@ -119,6 +121,13 @@ tangent_fit <- function(pole, tangents, x, y, rows, sign) {
   heights <- (y[rows] - gap * size - mean(planes[1, ])) / sqrt(rowSums(x^2))[rows]
   highest <- utils::head(order(-heights), ncol(planes) + spare_probes)
   list(planes = planes, gap = gap, miss = stats::median(abs(gap[highest])))
+}
+
+# Planes without those that rise far above some run, where the others do not. No part is worse than
+# the worst, so such a gradient is wrong, as when its probes straddled two parts.
+supporting_planes <- function(planes, x, y, size) {
+  above <- apply(cpp_linear_indices(cbind(1, x), planes, silent_runtime()) - y, 2, max) / size
+  planes[, above < touching_gap + 2 * max(stats::median(above), 0), drop = FALSE]
 }
 
 # Planes without those that repeat an earlier one.
