@@ -121,7 +121,7 @@ drawn_shares <- function(fit, runs, plan, rates) {
   code <- outcome_codes(runs, plan, model$missing)
   latent <- surfaces_at(model, instance_features(model$space, runs))
   guess <- latent_outcomes(model, latent, plan)
-  drawn$weight <- drawn$weight * unseen_weights(model, latent) * !are_unseen(model, runs, latent)
+  drawn$weight <- drawn$weight * unseen_run_weights(model, runs, latent)
   climbed <- isTRUE(drawn$climbed)
   vapply(outcome_numbers[settled_names], function(outcome) {
     sums <- rowsum(drawn$weight * (code == outcome), drawn$cluster)

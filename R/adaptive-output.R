@@ -96,7 +96,8 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
   usable <- isTRUE(survey$holds) && survey$unseen$deviation < most_unseen_deviation
   if (usable && !any(vapply(surfaces, has_like_parts, NA)) && rough(poor_error)) {
     own <- shared_rows(shared, setdiff(own$rows, survey$foreign))
-    polynomial <- worst_polynomial(own, latent[own$rows], survey$planes, 0)
+    # The runs that are left were picked by their values, and would show effects that are not there.
+    polynomial <- worst_polynomial(own, latent[own$rows], survey$planes, 0, screen = FALSE)
     return(with_unseen_parts(output_surface(polynomial, own, y[own$rows], plain), survey$unseen))
   }
   surfaces[[which.max(vapply(surfaces, left_out_score, 0))]]

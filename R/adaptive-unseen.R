@@ -45,19 +45,23 @@ with_unseen_parts <- function(surface, unseen) {
   c(surface, list(unseen = unseen))
 }
 
-# Which of some `runs` are of the unseen parts, which a model's weights already stand for? `latent`
-# is its forecast of them. Where few parts are unseen, each run counts as itself.
-are_unseen <- function(model, runs, latent) {
+# How many instances each of some `runs` stands for, given a model's `latent` forecast of them. One
+# of a known part stands for its like among the unseen parts too, so one of those must not count.
+# Where few parts are unseen, each run counts as itself alone.
+unseen_run_weights <- function(model, runs, latent) {
+  if (most_unseen(model, "share") <= tolerated_unseen) {
+    return(1)
+  }
   beyond <- Map(function(output, column) {
     surface <- model$surfaces[[output$main]]
     unseen <- surface$unseen
-    if (!isTRUE(unseen$share > tolerated_unseen)) {
+    if (is.null(unseen)) {
       return(FALSE)
     }
     known <- pmax(unseen$sign * latent[, output$main] + unseen$reach, unseen$level)
     (unseen$sign * to_latent(surface$warp, runs[[column]]) > known) %in% TRUE
   }, model$outputs, names(model$outputs))
-  Reduce(`|`, beyond)
+  unseen_weights(model, latent) * !Reduce(`|`, beyond)
 }
 
 # For each part, is one of its `planes` the greatest in any of some runs? Mirror images are one

@@ -3,10 +3,11 @@
 # (adaptive-like-parts.R), or probes find their planes one by one (adaptive-probes.R), each at a run
 # that those before it do not explain: Kelley's (1960) cutting planes.
 
-# The polynomial in the worst of some `planes`, whose fit used up so many `degrees` of freedom.
-worst_polynomial <- function(shared, y, planes, degrees) {
+# The polynomial in the worst of some `planes`, whose fit used up so many `degrees` of freedom. With
+# `screen`, it may take in features too.
+worst_polynomial <- function(shared, y, planes, degrees, screen = TRUE) {
   index <- list(planes = planes, degrees = degrees, columns = shared$preferred)
-  grow_polynomial(shared, y, list(standardise_index(index, shared$x)))
+  grow_polynomial(shared, y, list(standardise_index(index, shared$x)), screen = screen)
 }
 
 # That of the template of like parts which fits best, starting from an `earlier` one, or from one of
@@ -76,7 +77,7 @@ survey_planes <- function(tangents, x, y, base, scores, signs) {
   }
   list(
     planes = best$planes, holds = best$miss < touching_gap && sign %in% signs,
-    exact = best$miss < gradient_error / 2,
+    exact = best$miss < gradient_error / 10,
     wanted = rows[!explained][order(best$gap[!explained] < touching_gap)],
     foreign = rows[!explained & (widened[rows] | best$gap > plane_reach)],
     unseen = c(unseen_share(tests, best$planes), sign = sign)
