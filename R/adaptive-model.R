@@ -50,7 +50,7 @@ learn_circuit <- function(task, runs, x, base, probed, earlier = NULL) {
   poor <- vapply(surfaces, is_poor, NA, max(owners))
   model$sampled <- any(is_large(model), poor, vapply(surfaces, is_polynomial, NA))
   for (s in which(poor)) model$surfaces[[s]]$poor <- TRUE
-  without_idle_parameters(with_unseen_levels(model, task$seed))
+  without_idle_parameters(with_unseen_quantiles(model, task$seed))
 }
 
 # Is a surface in `d` parameters too far from its runs to be counted on alone? What planes leave is

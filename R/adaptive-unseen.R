@@ -1,7 +1,7 @@
 # The parts of a worst-case output that the probes had no runs left to find. A surface's record
 # `unseen` holds their `share` of the failures, the `deviation` of the logarithm of what they
-# multiply its rate by, the `sign` of the output, the latent `level` beyond which they count, and the
-# latent `reach` of the known planes: a run that is further above them is of an unseen part.
+# multiply its rate by, the `sign` of the output, the `quantiles` of the surface times that sign, and
+# the latent `reach` of the known planes: a run that is further above them is of an unseen part.
 
 # The `share` and `deviation` for some planes. Unknown parts are as common as runs that are not
 # `explained`, but runs drawn about a plane also reach the parts that are much like it. As in Good's
@@ -45,23 +45,22 @@ with_unseen_parts <- function(surface, unseen) {
   c(surface, list(unseen = unseen))
 }
 
-# How many instances each of some `runs` stands for, given a model's `latent` forecast of them. One
-# of a known part stands for its like among the unseen parts too, so one of those must not count.
-# Where few parts are unseen, each run counts as itself alone.
+# The same for some `runs`, given a model's `latent` forecast of them. In an output's tail, a run of
+# a known part stands for its like among the unseen parts too, so one of those must not count.
+# Elsewhere, and where few parts are unseen, each run counts as itself alone.
 unseen_run_weights <- function(model, runs, latent) {
-  if (most_unseen(model, "share") <= tolerated_unseen) {
-    return(1)
-  }
-  beyond <- Map(function(output, column) {
+  weights <- Map(function(output, column) {
     surface <- model$surfaces[[output$main]]
     unseen <- surface$unseen
-    if (is.null(unseen)) {
-      return(FALSE)
+    if (!isTRUE(unseen$share > tolerated_unseen)) {
+      return(1)
     }
-    known <- pmax(unseen$sign * latent[, output$main] + unseen$reach, unseen$level)
-    (unseen$sign * to_latent(surface$warp, runs[[column]]) > known) %in% TRUE
+    y <- unseen$sign * to_latent(surface$warp, runs[[column]])
+    tail <- y > stats::quantile(unseen$quantiles, (1 - plain_share)^(1 - unseen$share))
+    known <- y < unseen$sign * latent[, output$main] + unseen$reach
+    ifelse(tail %in% TRUE, known / (1 - unseen$share), 1)
   }, model$outputs, names(model$outputs))
-  unseen_weights(model, latent) * !Reduce(`|`, beyond)
+  Reduce(`*`, weights)
 }
 
 # For each part, is one of its `planes` the greatest in any of some runs? Mirror images are one
@@ -74,26 +73,26 @@ are_met <- function(planes, x) {
   unique(part) %in% part[max.col(heights, "first")]
 }
 
-# A model whose surfaces with `unseen` parts know the `level` beyond which those count. Short of it,
-# the runs themselves have taught the surface what all the parts do.
-with_unseen_levels <- function(model, seed) {
+# A model whose surfaces with `unseen` parts know the `quantiles` of their own values.
+with_unseen_quantiles <- function(model, seed) {
   for (s in which(lengths(lapply(model$surfaces, `[[`, "unseen")) > 0)) {
-    unseen <- model$surfaces[[s]]$unseen
+    surface <- model$surfaces[[s]]
     z <- draw_normals(plain_instances, model$space$normals, stream_seed(seed, "plain_instances"))
-    means <- unseen$sign * surface_at(model$surfaces[[s]], normal_features(model$space, z))
-    level <- stats::quantile(means, 1 - plain_share * (1 - unseen$share), names = FALSE)
-    model$surfaces[[s]]$unseen$level <- level
+    means <- surface$unseen$sign * surface_at(surface, normal_features(model$space, z))
+    model$surfaces[[s]]$unseen$quantiles <- sort(means)
   }
   model
 }
 
-# How many instances each of a model's stands for: itself, and its like among the unseen parts.
+# How many instances each of a model's stands for. All parts are taken to be so many independent
+# `copies` of the known ones, so that the law F of their worst becomes F to that power.
 unseen_weights <- function(model, latent) {
   weight <- 1
   for (s in which(lengths(lapply(model$surfaces, `[[`, "unseen")) > 0)) {
     unseen <- model$surfaces[[s]]$unseen
-    beyond <- unseen$sign * latent[, s] > unseen$level
-    weight <- pmax(weight, ifelse(beyond, 1 / (1 - unseen$share), 1))
+    copies <- 1 / (1 - unseen$share)
+    below <- findInterval(unseen$sign * latent[, s], unseen$quantiles) / plain_instances
+    weight <- weight * copies * below^(copies - 1)
   }
   weight
 }

@@ -64,6 +64,46 @@ test_that("like parts are found whether their parameters are listed by part or b
   }
 })
 
+test_that("like parts that add up parameters are found, in any layout and from any line", {
+  set.seed(8)
+  x <- matrix(rnorm(400 * 60, sd = 1.5), 400)
+  bows <- function(own, line) t(apply(x[, own], 1, \(steps) line(cumsum(steps))))
+  parts <- list(
+    bows(1:60, \(sums) sums - sums[60] * (1:60) / 60),
+    bows(31:60, \(sums) lm.fit(cbind(1, 1:30), sums)$residuals),
+    bows(2 * 1:30, identity) + 2 * x[, 2 * 1:30 - 1],
+    t(apply(x, 1, stats::filter, 0.8, "recursive"))
+  )
+  for (values in parts) {
+    y <- greatest(abs(values))
+    template <- fit_like_parts(x[1:300, ], y[1:300])
+    expect_lt(sd(worst_parts(template, x[301:400, ])$height - y[301:400]), 0.1 * sd(y))
+  }
+})
+
+test_that("a part of any shape is found from one gradient", {
+  set.seed(9)
+  x <- matrix(rnorm(300 * 50, sd = 1.5), 300)
+  slopes <- outer(1:50, 1:50, \(i, j) (i <= j) * 0.8^abs(j - i) * cos(1.3 * (j - i)))
+  y <- greatest(abs(x %*% slopes))
+  expect_lt(fit_like_parts(x, y, gradients = slopes[, 30, drop = FALSE])$error, 0.05 * sd(y))
+})
+
+test_that("the planes of a template give the heights that its terms do", {
+  set.seed(10)
+  x <- matrix(rnorm(20 * 12), 20)
+  for (stride in 1:3) {
+    template <- list(
+      places = seq(2, 12, stride), signs = c(1, -1), stride = stride, line = matrix(rnorm(24), 12)
+    )
+    template$gain <- runif(length(template$places), 0.5, 2)
+    count <- ncol(aligned_runs(template, x, list(part = rep(1, 20), sign = 1)))
+    template[c("terms", "coefficient")] <- list(seq_len(count), rnorm(count))
+    worst <- worst_parts(template, x)
+    expect_equal(drop(aligned_runs(template, x, worst) %*% template$coefficient), worst$height)
+  }
+})
+
 test_that("subset simulation is near the truth on average, within its budget", {
   task <- learning_task(standard_process(20), test_plan(list(y = at_most(3))), "drop", 0.95, 1)
   trials <- vapply(1:6, function(seed) {
@@ -99,6 +139,21 @@ test_that("drawn runs correct a model that is unsure or wrong, and leave a sound
   expect_ratio(corrected(2, 0), 4e-4, 0.01)
 })
 
+test_that("a model's forecasts steady the drawn runs, unless they cannot account for its rate", {
+  set.seed(11)
+  estimates <- replicate(300, {
+    z <- rnorm(200, 3)
+    weight <- exp(4.5 - 3 * z) / 200
+    shown <- weight * (z + rnorm(200, sd = 0.05) > 3)
+    expected <- weight * pnorm((z - 3.1) / 0.05)
+    factors <- sapply(pnorm(-3.1 / sqrt(1.0025)) * c(1, 10), \(r) control_factor(shown, expected, r))
+    sum(shown) * c(1, factors) / pnorm(-3 / sqrt(1.0025))
+  })
+  expect_ratio(rowMeans(estimates), 1, 0.03)
+  expect_lt(sd(estimates[2, ]), 0.9 * sd(estimates[1, ]))
+  expect_identical(estimates[3, ], estimates[1, ])
+})
+
 test_that("thinned runs keep their weights right, and go where they are wanted", {
   wanted <- seq_len(2000) <= 100
   chance <- inclusion_chances(wanted, 80)
@@ -111,16 +166,16 @@ test_that("drawn runs without an event lower a model's rate no further than they
   learnt <- learn_bound(function(p) p$x1, 2, 9, 32)
   plan <- test_plan(list(y = at_most(100)))
   rates <- c(accepted = 0.99, lost = 0, escaped = 0.01, caught = 0, open = 0)
-  shown <- function(cluster, variance) {
+  shown <- function(cluster, variance, climbed = FALSE) {
     learnt$fit$drawn <- list(
       rows = 1:20, weight = rep(c(0.0999, 1e-4), 10), cluster = cluster, clusters = max(cluster),
-      variance = setNames(rep(variance, 4), settled_names)
+      variance = setNames(rep(variance, 4), settled_names), climbed = climbed
     )
     drawn_shares(learnt$fit, learnt$runs, plan, rates)["share", "escaped"]
   }
   # Ten events were expected of the first, and hardly any of the second.
   expect_ratio(c(shown(1:20, 0.1), shown(1:20, 50)), c(5e-4, 0.01), 1e-9)
-  expect_ratio(shown(rep(1:10, 2), 0), 5e-5, 1e-9)
+  expect_ratio(shown(rep(1:10, 2), 0, TRUE), 5e-5, 1e-9)
 })
 
 test_that("many outputs share a design, with a measure and limits too", {

@@ -7,7 +7,7 @@ probed_runs <- function(process, numbers, f) {
   runs <- rbind(as.data.frame(runs), probes[rev(numbers + 1), ])
   x <- instance_features(space, runs)
   base <- probe_bases(space, x)
-  own <- x[, shared_features(x, feature_owners(space))$preferred]
+  own <- x[, preferred_features(feature_owners(space))]
   list(base = base, tangents = probed_tangents(own, f(own), base))
 }
 
@@ -36,6 +36,36 @@ test_that("unseen parts count in full if they are unlike the known ones, and els
   apart <- rbind(0, diag(10))
   expect_ratio(unseen_share(explained, apart)$share, 0.75, 0.01)
   expect_lt(unseen_share(explained, apart + 2)$share, 0.02)
+})
+
+test_that("unseen parts are the less certain where the known ones differ in their chances", {
+  explained <- rep(c(TRUE, FALSE), 200)
+  offsets <- c(0, rep(-0.3, 9))
+  chances <- pnorm(offsets - typical_bound)
+  alike <- unseen_share(explained, rbind(0, diag(10)))
+  unlike <- unseen_share(explained, rbind(offsets, diag(10)))
+  expect_ratio(
+    unlike$deviation^2 - alike$deviation^2, 0.5 * 0.9 * var(chances) / mean(chances)^2 / 10, 0.01
+  )
+})
+
+test_that("a plane that rises above the runs is no part", {
+  set.seed(3)
+  x <- matrix(rnorm(200 * 6), 200)
+  planes <- rbind(0, cbind(diag(6)[, 1:3], c(1, 0.8, 0, 0, -0.5, 0)))
+  expect_identical(supporting_planes(planes, x, apply(x, 1, max), 1), planes[, 1:3])
+})
+
+test_that("parts that were not found count once, however far the runs lie above the planes", {
+  slopes <- qr.Q(qr(matrix(sin((1:900)^2), 30)))
+  worst <- function(p) apply(as.matrix(p) %*% slopes, 1, max)
+  set.seed(4)
+  result <- learn_bound(worst, 30, 4.3, 500, batch = 170)
+  expect_note(result, "unseen_parts")
+  expect_finds(result, 1 - pnorm(4.3)^30, 0.5)
+  # A bound that half of the instances exceed is still counted in full.
+  common <- test_metrics(result, test_plan(list(y = at_most(2))))$metrics[1, ]
+  expect_true(common$lower < 1 - pnorm(2)^30 && 1 - pnorm(2)^30 < common$upper)
 })
 
 # The least of six corners, each of which follows all 14 parameters. They are at right angles, so
