@@ -131,7 +131,9 @@ of \code{\link[=test_plan]{test_plan()}}: with over 12 inputs, those are learnt.
 An output that is the worst of many parts is learnt as the greatest of many planes:
 \itemize{
 \item If the parts are alike and their parameters are listed in a regular order, one pattern is
-fitted to all of them.
+fitted to all of them. A part may add up many parameters, as a converter's integral
+nonlinearity does, from the line through its ends or from the line that fits best. So list an
+array's parameters in the order of its elements.
 \item Otherwise the output's gradient is measured at extreme runs, by finite differences. Each
 gradient is the plane of the part that was worst there. It costs about 20 runs if that part
 follows a few parameters, and one run for each parameter if it follows them all. The first
@@ -145,10 +147,10 @@ need outputs without noise and with six digits or more, and a budget of at least
 each parameter. A batch of them may be smaller than \code{batch}.
 
 For all these models, the other runs are drawn with known weights. They give a second estimate
-that holds whatever the model is, and the two are averaged by their precision. If a model of over
-40 parameters explains too little to aim runs with, the rest of the budget goes to subset
-simulation, in small batches whatever \code{batch} is. Its interval spans a factor of ten or more. A
-\code{\link[=campaign]{campaign()}} has no such last resort.
+that holds whatever the model is, with the model as a control variate, and the two are averaged
+by their precision. If a model of over 40 parameters explains too little to aim runs with, the
+rest of the budget goes to subset simulation, in small batches whatever \code{batch} is. Its
+interval spans a factor of ten or more. A \code{\link[=campaign]{campaign()}} has no such last resort.
 }
 
 \section{The interval}{

@@ -219,6 +219,7 @@ array_problems <- list(
   `worst of 48 saturating cells` = cells("worst only", 48, 0.5, \(b) 1.5 * tanh(b / 2), 5.8),
   `worst of 12 corners` = corners(12, 80, 0.5, 4.3, 5),
   `worst of 25 corners` = corners(25, 60, 0.8, 4.5, 21),
+  `worst of 25 corners in 120` = corners(25, 120, 0.5, 4.3, 72),
   `worst of 8 bent corners` = bent_corners(),
   `worst of 18 delays` = delay_corners(held_out = TRUE),
   `worst of 79 flash steps` = flash_steps(held_out = TRUE),

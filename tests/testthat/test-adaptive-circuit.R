@@ -86,6 +86,13 @@ test_that("too small a budget is owned up to, and a precision ends the runs earl
   expect_lt(early$metrics$upper[1] / early$metrics$estimate[1], 1.1)
 })
 
+test_that("the runs end early only on a result that is as precise as was asked", {
+  # The model is exact at once, but no population is large enough for this.
+  strict <- learn_bound(function(p) p$x1, 2, 3, 96, precision = 1e-4)
+  expect_identical(strict$simulations, 96L)
+  expect_note(strict, "small_budget")
+})
+
 test_that("units and threads change nothing", {
   curved <- function(p) p$x1 + 0.3 * sin(p$x2)
   plain <- withr::with_options(list(anatest.threads = 1), learn_bound(curved, 2, 3.5, 48))

@@ -137,6 +137,24 @@ test_that("jumps, decades and steps are recognised, and a smooth output has none
   expect_null(find_lattice(signif(4e4 + 100 * smooth, 4), 4))
 })
 
+test_that("a steep bend that a trend takes for a jump is learnt whole, and a jump is not", {
+  set.seed(10)
+  x <- matrix(rnorm(3 * 80, sd = 2), ncol = 3)
+  bent <- x[, 1] + 0.01 * x[, 2]^4
+  expect_true(any(find_jump(rough_design(x, bent, 1:3), to_latent(plain_warp(bent), bent))))
+  expect_named(learn_output(x, bent, 1:3, NULL), "main")
+  expect_identical(learn_output(x, x[, 1] + 9 * (x[, 2] > 2), 1:3, NULL)$beyond, x[, 2] > 2)
+})
+
+test_that("a kernel keeps the few parameters of its directions among very many", {
+  set.seed(9)
+  x <- matrix(rnorm(400 * 70), 400)
+  y <- abs(drop(x[, 67:70] %*% c(1, 1, -1, -1)) / 2) + drop(x[, 1:60] %*% sin(1:60)) / 20
+  directions <- matrix(c(1, 1, -1, -1, 0, 0, 0, 0) / 4, 4, dimnames = list(67:70, NULL))
+  start <- list(logs = c(trend = -4), directions = directions, log_noise = -6, nugget = exp(-6))
+  expect_lt(left_out_rmse(fit_surface(x, y, 1:70, start)), 0.1)
+})
+
 test_that("features of drawn normals are those of the instances that they give", {
   margins <- list(
     a = marginal("gamma", shape = 2, rate = 1), b = marginal("normal", mean = 1, sd = 3)
