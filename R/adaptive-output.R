@@ -83,7 +83,9 @@ learn_polynomial <- function(shared, y, slope, start, probed) {
   plain <- plain_warp(y[own$rows])
   latent <- to_latent(plain, y)
   gradients <- if (length(probed$tangents$solved) > 0) probed$tangents$slopes
-  surfaces <- if (!has_like_parts(start)) smooth_polynomials(own, y[own$rows], slope, start, gradients)
+  surfaces <- if (!has_like_parts(start)) {
+    smooth_polynomials(own, y[own$rows], slope, start, gradients)
+  }
   rough <- function(error) all(vapply(surfaces, has_misfit, NA, error))
   sizes <- length(own$rows) >= least_runs_for_parts &&
     length(shared$preferred) <= most_worst_of_parameters

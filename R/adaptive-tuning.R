@@ -42,7 +42,7 @@ kernel_start <- c(noise = -4, least_noise = -14, least_relevance = -4)
 # Beside new directions, which start at this `length`, the axes are made fainter and the noise no
 # smaller than this. A direction `shorter` than that has been switched off.
 direction_start <- c(length = 0.4, shorter = 0.02, fainter = 1.5, least_noise = -6)
-strayed_error <- 1.5 # Times the last batch's error. More runs seldom make a sound kernel so much worse.
+strayed_error <- 1.5 # Times the last batch's error. A sound kernel seldom gets so much worse.
 far_distance <- 4 # Deviations beyond the bulk at which runs begin to be fitted loosely.
 infinite_reach <- 1e3 # Ranges of the finite values at which an infinite one is put.
 trend_clip <- 4 # Latent size beyond which a run cannot help choose the terms that matter.

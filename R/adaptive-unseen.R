@@ -1,7 +1,9 @@
 # The parts of a worst-case output that the probes had no runs left to find. A surface's record
-# `unseen` holds their `share` of the failures, the `deviation` of the logarithm of what they
-# multiply its rate by, the `sign` of the output, the `quantiles` of the surface times that sign, and
-# the latent `reach` of the known planes: a run that is further above them is of an unseen part.
+# `unseen` holds
+#   share      their share of the failures;
+#   deviation  that of the logarithm of what they multiply its rate by;
+#   sign       of the output, and the `quantiles` of the surface times that sign;
+#   reach      how far a run may be above the known planes, in latent units, and not be of them.
 
 # The `share` and `deviation` for some planes. Unknown parts are as common as runs that are not
 # `explained`, but runs drawn about a plane also reach the parts that are much like it. As in Good's
@@ -60,7 +62,7 @@ unseen_run_weights <- function(model, runs, latent) {
     known <- y < unseen$sign * latent[, output$main] + unseen$reach
     ifelse(tail %in% TRUE, known / (1 - unseen$share), 1)
   }, model$outputs, names(model$outputs))
-  Reduce(`*`, weights)
+  Reduce(pmax, weights) * (Reduce(pmin, weights) > 0)
 }
 
 # For each part, is one of its `planes` the greatest in any of some runs? Mirror images are one
@@ -87,14 +89,15 @@ with_unseen_quantiles <- function(model, seed) {
 # How many instances each of a model's stands for. All parts are taken to be so many independent
 # `copies` of the known ones, so that the law F of their worst becomes F to that power.
 unseen_weights <- function(model, latent) {
-  weight <- 1
+  weights <- list()
   for (s in which(lengths(lapply(model$surfaces, `[[`, "unseen")) > 0)) {
     unseen <- model$surfaces[[s]]$unseen
     copies <- 1 / (1 - unseen$share)
     below <- findInterval(unseen$sign * latent[, s], unseen$quantiles) / plain_instances
-    weight <- weight * copies * below^(copies - 1)
+    weights <- c(weights, list(copies * below^(copies - 1)))
   }
-  weight
+  # Outputs that are extreme together are so in the same part, whose copies must count once.
+  if (length(weights) == 0) 1 else Reduce(pmax, weights)
 }
 
 # The `changes` to some `shares`, where every outcome but the commonest may also be wrong by a

@@ -146,7 +146,8 @@ test_that("a model's forecasts steady the drawn runs, unless they cannot account
     weight <- exp(4.5 - 3 * z) / 200
     shown <- weight * (z + rnorm(200, sd = 0.05) > 3)
     expected <- weight * pnorm((z - 3.1) / 0.05)
-    factors <- sapply(pnorm(-3.1 / sqrt(1.0025)) * c(1, 10), \(r) control_factor(shown, expected, r))
+    rates <- pnorm(-3.1 / sqrt(1.0025)) * c(1, 10)
+    factors <- sapply(rates, control_factor, shown = shown, expected = expected)
     sum(shown) * c(1, factors) / pnorm(-3 / sqrt(1.0025))
   })
   expect_ratio(rowMeans(estimates), 1, 0.03)

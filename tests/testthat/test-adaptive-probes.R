@@ -49,6 +49,16 @@ test_that("unseen parts are the less certain where the known ones differ in thei
   )
 })
 
+test_that("unseen parts count once in two outputs that are extreme together", {
+  unseen <- list(share = 0.75, sign = 1, quantiles = qnorm(ppoints(plain_instances)))
+  z <- draw_normals(1e4, 1, 1)
+  for (count in 1:2) {
+    model <- list(surfaces = rep(list(list(unseen = unseen)), count))
+    weight <- unseen_weights(model, z[, rep(1, count), drop = FALSE])
+    expect_ratio(c(mean(weight), mean(weight * (z < 1))), c(1, pnorm(1)^4), 0.05)
+  }
+})
+
 test_that("a plane that rises above the runs is no part", {
   set.seed(3)
   x <- matrix(rnorm(200 * 6), 200)
