@@ -24,7 +24,9 @@ budget_note <- function(metrics, fit, plan, runs) {
   grave <- width > width_notes[["unsupported"]] &&
     max(metrics[main_metrics, "upper"], na.rm = TRUE) >
       10 * max(metrics[crossing_metrics, "estimate"], 1e-7)
-  note(if (grave) "unsupported" else "caution", id = "small_budget", sprintf(
+  # With so few runs, only a model that fits them closely knows how far it may be wrong.
+  starved <- width > 2 && runs <= length(whole_space(fit$model$space)$parameters)
+  note(if (grave || starved) "unsupported" else "caution", id = "small_budget", sprintf(
     "%s test escape or yield loss open by %s%s. %s", cause,
     if (width > 2) "more than a factor of 3" else paste0(format_digits(100 * width, 2), "%"),
     if (is.null(wanted)) "" else sprintf(", not the %s%% asked for", format(100 * wanted)), advice
@@ -138,7 +140,8 @@ describe_outputs <- function(model, runs) {
 #' @name anatest-notes
 #' @section The budgeted method:
 #' * `small_budget`: The runs leave test escape or yield loss open by over a half, or by more than
-#'   the `precision` that was asked for.
+#'   the `precision` that was asked for. A wide interval from no more runs than parameters is
+#'   unsupported.
 #' * `forecasts`: Each batch is forecast before it is learnt. Where the errors were larger than the
 #'   model expected, its variance is inflated by as much.
 #' * `corrected_by_runs`: The model predicts an output poorly, so runs were drawn with known

@@ -118,7 +118,7 @@ needs_probes <- function(output, model) {
 probe_allowance <- function(survey, surface, budget, runs, probes, d) {
   tried <- min(gradients_tried * (d + 1), probe_shares[["trial"]] * budget) - probes
   # Where the parts are planes, drawn runs have little to correct.
-  worthwhile <- isTRUE(survey$exact) || survey$unseen$share > tolerated_unseen
+  worthwhile <- isTRUE(survey$exact) || survey$unseen$share > tolerated_unseen / 2
   until <- probe_shares[[if (worthwhile) "most" else "usual"]] * budget
   min(
     max(if (has_misfit(surface, poor_error)) tried, if (survey$holds) until - runs, 0),

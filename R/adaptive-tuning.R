@@ -118,8 +118,8 @@ spare_probes <- 4 # Beyond two for each term of a gradient, so that no wrong one
 most_gradient_terms <- 16 # With more, a gradient costs nearly a probe for each parameter anyway.
 gradient_error <- 0.05 # Relative. It moves a design point by a fifth of a deviation.
 gradients_tried <- 3 # They span a valley, or show that an output has parts.
-# Of the budget: what those may take; and by when probing ends, as a rule and while over the
-# `tolerated_unseen` share of parts is unknown. The remaining runs test the result.
+# Of the budget: what those may take; and by when probing ends, as a rule and while over half
+# the `tolerated_unseen` share of parts is unknown. The remaining runs test the result.
 probe_shares <- c(trial = 1 / 3, usual = 0.5, most = 0.87)
 tolerated_unseen <- 0.2
 touching_gap <- 0.3 # In a part's deviations: how far a part that bends leaves its tangent plane.

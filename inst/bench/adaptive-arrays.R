@@ -1,5 +1,5 @@
 # The budgeted method on the problems of adaptive-array-problems.R, with default settings and one
-# thread. About four minutes for each seed. A pattern picks some problems.
+# thread. About five minutes for each seed. A pattern picks some problems.
 #   Rscript inst/bench/adaptive-arrays.R [pattern] [first seed] [last seed]
 library(anatest)
 source("inst/bench/adaptive-array-problems.R")

@@ -86,6 +86,13 @@ test_that("too small a budget is owned up to, and a precision ends the runs earl
   expect_lt(early$metrics$upper[1] / early$metrics$estimate[1], 1.1)
 })
 
+test_that("a rough model of more parameters than runs is unsupported", {
+  for (seed in 1:2) {
+    result <- learn_bound(function(p) round(do.call(pmax, abs(p)), 1), 40, 4, 32, seed, batch = 16)
+    expect_identical(result$diagnostics$verdict, "unsupported")
+  }
+})
+
 test_that("the runs end early only on a result that is as precise as was asked", {
   # The model is exact at once, but no population is large enough for this.
   strict <- learn_bound(function(p) p$x1, 2, 3, 96, precision = 1e-4)
