@@ -28,7 +28,8 @@ change, so a script should test that. Results saved without ids have no such col
 
 \itemize{
 \item \code{small_budget}: The runs leave test escape or yield loss open by over a half, or by more than
-the \code{precision} that was asked for.
+the \code{precision} that was asked for. A wide interval from no more runs than parameters is
+unsupported.
 \item \code{forecasts}: Each batch is forecast before it is learnt. Where the errors were larger than the
 model expected, its variance is inflated by as much.
 \item \code{corrected_by_runs}: The model predicts an output poorly, so runs were drawn with known
