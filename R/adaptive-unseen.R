@@ -47,24 +47,6 @@ with_unseen_parts <- function(surface, unseen) {
   c(surface, list(unseen = unseen))
 }
 
-# The same for some `runs`, given a model's `latent` forecast of them. In an output's tail, a run of
-# a known part stands for its like among the unseen parts too, so one of those must not count.
-# Elsewhere, and where few parts are unseen, each run counts as itself alone.
-unseen_run_weights <- function(model, runs, latent) {
-  weights <- Map(function(output, column) {
-    surface <- model$surfaces[[output$main]]
-    unseen <- surface$unseen
-    if (!isTRUE(unseen$share > tolerated_unseen)) {
-      return(1)
-    }
-    y <- unseen$sign * to_latent(surface$warp, runs[[column]])
-    tail <- y > stats::quantile(unseen$quantiles, (1 - plain_share)^(1 - unseen$share))
-    known <- y < unseen$sign * latent[, output$main] + unseen$reach
-    ifelse(tail %in% TRUE, known / (1 - unseen$share), 1)
-  }, model$outputs, names(model$outputs))
-  Reduce(pmax, weights) * (Reduce(pmin, weights) > 0)
-}
-
 # For each part, is one of its `planes` the greatest in any of some runs? Mirror images are one
 # part.
 are_met <- function(planes, x) {
@@ -98,6 +80,24 @@ unseen_weights <- function(model, latent) {
   }
   # Outputs that are extreme together are so in the same part, whose copies must count once.
   if (length(weights) == 0) 1 else Reduce(pmax, weights)
+}
+
+# The same for some `runs`, given a model's `latent` forecast of them. In an output's tail, a run of
+# a known part stands for its like among the unseen parts too, so one of those must not count.
+# Elsewhere, and where few parts are unseen, each run counts as itself alone.
+unseen_run_weights <- function(model, runs, latent) {
+  weights <- Map(function(output, column) {
+    surface <- model$surfaces[[output$main]]
+    unseen <- surface$unseen
+    if (!isTRUE(unseen$share > tolerated_unseen)) {
+      return(1)
+    }
+    y <- unseen$sign * to_latent(surface$warp, runs[[column]])
+    tail <- y > stats::quantile(unseen$quantiles, (1 - plain_share)^(1 - unseen$share))
+    known <- y < unseen$sign * latent[, output$main] + unseen$reach
+    ifelse(tail %in% TRUE, known / (1 - unseen$share), 1)
+  }, model$outputs, names(model$outputs))
+  Reduce(pmax, weights) * (Reduce(pmin, weights) > 0)
 }
 
 # The `changes` to some `shares`, where every outcome but the commonest may also be wrong by a
