@@ -269,6 +269,10 @@ cpp_count_outcomes <- function(copula, scores, n, seed, runtime) {
     .Call(`_anatest_cpp_count_outcomes`, copula, scores, n, seed, runtime)
 }
 
+cpp_balance_limits <- function(copula, scores, noise, odds, range, runtime) {
+    .Call(`_anatest_cpp_balance_limits`, copula, scores, noise, odds, range, runtime)
+}
+
 cpp_hardware_threads <- function() {
     .Call(`_anatest_cpp_hardware_threads`)
 }

@@ -54,7 +54,7 @@
 #' Report every part of an array as an output if you can: that needs the fewest runs, and gives the
 #' narrowest interval. To bound them all at once, repeat the bound:
 #' `setNames(rep(list(c(-1, 1)), length(parts)), parts)`. Or bound their worst as a derived column
-#' of [test_plan()]: with over 12 inputs, those are learnt.
+#' of [test_plan()]: the inputs of a formula are learnt, and it is applied to them exactly.
 #'
 #' An output that is the worst of many parts is learnt as the greatest of many planes:
 #'
@@ -158,6 +158,11 @@ test_metrics.circuit <- function(x, plan, ..., budget, # nolint: object_name_lin
   )
   learnt <- run_batches(task, ends, simulating_filler(x, plan, store, stored), precision)
   learnt$result %||% adaptive_result(task, learnt)
+}
+
+#' @export
+evidence_rows.circuit <- function(x) { # nolint: object_name_linter.
+  new_evidence(check_circuit(x, "x"), unrun = TRUE)
 }
 
 # Check a budget and the size of its batches.

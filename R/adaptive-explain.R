@@ -64,7 +64,7 @@ likeliest_instances <- function(model, plan, moments, proposal) {
   }, moments, outcome_numbers[explained_outcomes[names(moments)]])
   z <- do.call(rbind, c(list(matrix(0, 1, model_normals(model))), points))
   parameters <- from_normals(whole_space(model$space)$process, whole_normals(model$space, z))
-  outputs <- model_outputs(model, model_instances(model, z)$latent)
+  outputs <- derive(model_outputs(model, model_instances(model, z)$latent), plan)
   metric <- c("nominal", rep(names(points), vapply(points, nrow, 0)))
   table <- cbind(metric, distance = sqrt(rowSums(z^2)), parameters, outputs)
   table[, !duplicated(names(table))]
@@ -109,7 +109,8 @@ distinct_points <- function(z) {
 nearest_point <- function(model, plan, code, start, inside) {
   d <- length(start)
   step <- 1e-4
-  excess_at <- function(z) outcome_excess(model, model_instances(model, z)$latent, plan, code)
+  warps <- column_warps(model, plan)
+  excess_at <- function(z) outcome_excess(model, model_instances(model, z)$latent, plan, code, warps)
   best <- point <- start
   for (price in c(30, 3000)) {
     cost <- function(z) sum(z^2) / 2 + price * excess_at(rbind(z))
@@ -126,12 +127,23 @@ nearest_point <- function(model, plan, code, start, inside) {
   best
 }
 
+# The scale of each column of a plan: an output's own, or the spread of a derived column.
+column_warps <- function(model, plan) {
+  warps <- lapply(model$outputs, function(output) model$surfaces[[output$main]]$warp)
+  if (length(plan[["derived"]]) == 0) {
+    return(warps)
+  }
+  plain <- model_instances(model, draw_normals(200, model_normals(model), 1))$latent
+  derived <- derive(model_outputs(model, plain), plan)[names(plan$derived)]
+  c(lapply(derived, function(values) plain_warp(replace(values, !is.finite(values), 0))), warps)
+}
+
 # The squared distance of some latent values from being an escape or a loss, with a little to spare.
-outcome_excess <- function(model, latent, plan, code) {
-  outputs <- model_outputs(model, latent, stepped = FALSE)
+outcome_excess <- function(model, latent, plan, code, warps) {
+  outputs <- derive(model_outputs(model, latent, stepped = FALSE), plan)
   past <- function(bounds) {
     Map(function(bound, column) {
-      warp <- model$surfaces[[model$outputs[[column]]$main]]$warp
+      warp <- warps[[column]]
       latent <- to_latent(warp, outputs[[column]])
       gap <- pmax(to_latent(warp, bound[1]) - latent, latent - to_latent(warp, bound[2]))
       pmin(pmax(replace(gap, is.na(gap), 1), -1e3), 1e3)

@@ -2,15 +2,9 @@
 # the tail of each measure, serves all the limits that the search tries.
 
 #' @export
-limit_problem.circuit <- function(x, plan, ..., level = 0.95) { # nolint: object_name_linter.
-  limit_problem(test_metrics(x, plan, ..., level = level), plan, level = level)
-}
-
-#' @export
 limit_problem.adaptive_metrics <- function(x, plan, ..., # nolint: object_name_linter.
                                            missing = NULL, level = x$level) {
   check_no_dots(...)
-  check_number(level, 0, 1, open = TRUE)
   fit <- fit_for_plan(x, plan, missing)
   events <- tail_events(fit, plan)
   proposal <- event_proposal(fit$model, events, fit$seed, fit$proposal)

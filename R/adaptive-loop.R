@@ -204,7 +204,7 @@ run_batches <- function(task, ends, fill, precision = NULL, then = 0) {
   task$budget <- task$budget %||% max(ends)
   add <- function(n, propose) {
     runs <<- stack_runs(runs, in_fixed_order(fill(runs, n, propose), task$space))
-    require_columns(source_columns(task$plan), names(runs), "x")
+    require_columns(source_columns(task$plan), names(add_derived(runs, task$plan)), "x")
     progress(set = nrow(runs))
     runs
   }
@@ -259,7 +259,7 @@ precise_result <- function(task, learnt) {
     return(NULL)
   }
   result <- adaptive_result(task, learnt)
-  if (!"small_budget" %in% result$diagnostics$notes$id) result
+  if (open_width(result_intervals(result), task$plan) <= learnt$precision) result
 }
 
 # Is the last stage's own interval narrow enough to be worth a full result? That is from a much

@@ -1,11 +1,15 @@
 # What the budgeted method says about its own result.
 
+# The `relative_width()` of the main metrics that a plan leaves open.
+open_width <- function(metrics, plan) {
+  metrics[setdiff(main_metrics, open_metrics(plan)), ] <- 0
+  relative_width(metrics)
+}
+
 # Say when the budget was too small.
 budget_note <- function(metrics, fit, plan, runs) {
-  open <- !main_metrics %in% names(plan_certainties(plan))
-  metrics[main_metrics, ] <- metrics[main_metrics, ] * open
-  width <- relative_width(metrics)
-  own <- same_plan(fit$plan, plan)
+  width <- open_width(metrics, plan)
+  own <- same_plan(fit$plan, plan$stands_for %||% plan)
   wanted <- if (own) fit$precision
   if (width <= (wanted %||% width_notes[["caution"]])) {
     return(note())
@@ -22,7 +26,7 @@ budget_note <- function(metrics, fit, plan, runs) {
   }
   # A wide interval whose upper end is far below the faulty share still answers the question.
   grave <- width > width_notes[["unsupported"]] &&
-    max(metrics[main_metrics, "upper"], na.rm = TRUE) >
+    max(metrics[open_metrics(plan, main_metrics), "upper"], 0, na.rm = TRUE) >
       10 * max(metrics[crossing_metrics, "estimate"], 1e-7)
   # With so few runs, only a model that fits them closely knows how far it may be wrong.
   starved <- width > 2 && runs <= length(whole_space(fit$model$space)$parameters)
@@ -74,16 +78,13 @@ unexplored_note <- function(runs, population, plan, metrics) {
   ))
 }
 
-# Say what became of the runs that failed.
-failure_note <- function(runs, population, plan, missing) {
+# Say when runs that failed count as out of bounds.
+failure_note <- function(runs, plan, missing) {
   counted <- sum(failed_rows(runs, source_columns(plan), missing))
   if (counted > 0) {
     text <- cli::pluralize("{counted} failed run{?s} count{?s/} as out of bounds.")
-    return(note(id = "failed_runs_counted", text = text))
+    note(id = "failed_runs_counted", text = text)
   }
-  dropped_note(sum(dropped_rows(runs, plan, missing)), function(rule) {
-    tally_rates(tally_plan(population$outputs, plan, rule, population$weight))
-  })
 }
 
 # Say which outputs the model follows poorly, and how far the `drawn` runs have taken its place.

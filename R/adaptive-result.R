@@ -5,7 +5,8 @@
 
 # The result of a learning that has ended.
 adaptive_result <- function(task, learnt) {
-  plan_result(final_fit(task, learnt), learnt$runs, task$plan, task$level)
+  runs <- derive(learnt$runs, task$plan)
+  plan_result(final_fit(task, learnt), runs, task$plan, task$level)
 }
 
 # What is kept of a learning.
@@ -30,7 +31,7 @@ test_metrics.adaptive_metrics <- function(x, plan, ..., # nolint: object_name_li
 
 # The fit of a result, ready to answer for a plan.
 fit_for_plan <- function(x, plan, missing) {
-  fit <- check_class(x, "adaptive_metrics", "test_metrics")$fit
+  fit <- x$fit
   require_columns(source_columns(plan), names(x$runs), "x")
   missing <- check_missing(missing %||% fit$model$missing)
   if (!all(source_columns(plan) %in% names(fit$model$outputs))) {
@@ -134,16 +135,26 @@ sampled_metrics <- function(fit, runs, samples, plan, level) {
   notes <- rbind(
     budget_note(metrics, fit, plan, nrow(runs)), forecast_note(model), noise_note(model),
     unexplored_note(runs, samples$population, plan, metrics),
-    fit$notes, failure_note(runs, samples$population, plan, model$missing),
-    process_note(fitted_rows(whole_space(model$space)$process)),
-    misfit_note(model, joined$pull, fit$drawn)
+    failure_note(runs, plan, model$missing), misfit_note(model, joined$pull, fit$drawn)
   )
   kind <- if (any(vapply(model$surfaces, is_polynomial, NA))) "Regression" else "Gaussian processes"
   method <- sprintf("%s on %s chosen runs", kind, format_count(nrow(runs)))
-  result <- new_test_metrics(metrics, plan, level, method, nrow(runs), notes)
-  if (length(fit$widened$rows) == 0) {
-    return(result)
-  }
-  weight <- replace(numeric(nrow(runs)), fit$widened$rows, fit$widened$weight)
-  check_against_weighted(result, weighted_sample(runs, weight), model$missing, alone = FALSE)
+  population <- samples$population
+  basis <- list(missing = model$missing, rates = function(missing) {
+    tally_rates(tally_plan(population$outputs, plan, missing, population$weight))
+  })
+  new_test_metrics(metrics, plan, level, method, nrow(runs), basis, notes)
+}
+
+# Of the runs, those of the first batch are a sample, with known weights.
+#' @export
+evidence_rows.adaptive_metrics <- function(x) { # nolint: object_name_linter.
+  fit <- check_class(x, "adaptive_metrics", "test_metrics")$fit
+  origin <- list(process = fitted_rows(whole_space(fit$model$space)$process), notes = fit$notes)
+  weight <- replace(numeric(nrow(x$runs)), fit$widened$rows, as.double(fit$widened$weight))
+  new_evidence(
+    x, x$runs, origin,
+    sample = if (any(weight > 0)) x$runs, weight = weight, tables = "runs",
+    units = plan_units(x$plan)
+  )
 }

@@ -47,23 +47,28 @@
 test_metrics.blockade <- function(x, plan, ..., level = 0.95, # nolint: object_name_linter.
                                   missing = x$missing) {
   check_no_dots(...)
-  check_class(x, "blockade")
   x$missing <- check_missing(missing)
   require_columns(plan_columns(plan), names(x$runs), "x")
   for (column in plan_columns(plan)) check_column(x$runs[[column]], column)
   sides <- plan_masses(x, plan, level)
   metrics <- with_unseen(weighted_counts(x, plan), sides, tail_split(x, plan, sides), level)
-  result <- new_test_metrics(
+  new_test_metrics(
     metrics, plan, level,
-    method = paste("statistical blockade with", format_count(nrow(x$runs)), "simulations"),
-    simulations = nrow(x$runs),
-    notes = rbind(
-      blockade_missing_note(x, plan), other_plan_note(x, sides), unreached_notes(x, sides),
+    paste("statistical blockade with", format_count(nrow(x$runs)), "simulations"), nrow(x$runs),
+    list(missing = missing, rates = function(missing) tally_rates(blockade_tally(x, plan, missing))),
+    rbind(
+      extremes_dropped_note(x, plan), other_plan_note(x, plan, sides), unreached_notes(x, sides),
       precision_notes(x, plan, sides, metrics)
     ),
     sides = cbind(side = side_label(sides), sides[c("runs", "counted", "tail", "blocked", "doubt")])
   )
-  check_against_runs(result, x$runs[x$iteration == 1, , drop = FALSE], missing, alone = FALSE)
+}
+
+#' @export
+evidence_rows.blockade <- function(x) { # nolint: object_name_linter.
+  check_class(x, "blockade")
+  origin <- list(process = fitted_rows(x$process), notes = table_origin(x$first)$notes)
+  new_evidence(x, x$runs, origin, sample = x$runs[x$iteration == 1, ], tables = "runs")
 }
 
 # The tally of a blockade's runs as probabilities.
@@ -147,12 +152,4 @@ limit_problem.blockade <- function(x, plan, ..., # nolint: object_name_linter.
     function(plan) test_metrics(x, plan, level = level, missing = missing),
     complete = unit_tally, rough = TRUE
   )
-}
-
-#' @export
-tester_evidence.blockade <- function(x, tester, ...) { # nolint: object_name_linter.
-  check_class(x, "blockade")
-  tester <- tester_on(tester, x$runs)
-  x$runs <- tester_columns(tester, x$runs)
-  ready_evidence(x, tester, list(...))
 }

@@ -1,24 +1,22 @@
 # What a blockade's metrics say of how far to trust them.
 
-# Warn of dropped runs, which is grave when it is the extreme ones that fail.
-blockade_missing_note <- function(x, plan) {
+# Say when it is the extreme runs that fail, and are dropped.
+extremes_dropped_note <- function(x, plan) {
   open <- dropped_rows(x$runs, plan, x$missing)
   first <- x$iteration == 1
   # The chance that the first iteration has so few of them, if runs fail at random.
-  chance <- stats::phyper(sum(open[first]), sum(open), sum(!open), sum(first))
-  rbind(
-    dropped_note(sum(open), function(missing) tally_rates(blockade_tally(x, plan, missing))),
-    if (chance < 0.005) {
-      note("unsupported", id = "extremes_dropped",
-        "Extreme instances fail to simulate more often than others, so dropping
-        them hides faults. Mend those runs, or use missing = \"fail\".")
-    }
-  )
+  if (stats::phyper(sum(open[first]), sum(open), sum(!open), sum(first)) < 0.005) {
+    note("unsupported", id = "extremes_dropped",
+      "Extreme instances fail to simulate more often than others, so dropping
+      them hides faults. Mend those runs, or use missing = \"fail\".")
+  }
 }
 
 # Say that the classifiers were learnt for other bounds.
-other_plan_note <- function(x, sides) {
-  moved <- sides$followed & !side_key(sides) %in% vapply(x$tracks, side_key, "")
+other_plan_note <- function(x, plan, sides) {
+  asked <- plan_sides(plan$stands_for %||% plan)
+  moved <- side_tail(asked) %in% side_tail(sides)[sides$followed] &
+    !side_key(asked) %in% vapply(x$tracks, side_key, "")
   rbind(
     if (any(moved)) {
       note("supported", id = "other_bounds", sprintf(
@@ -73,8 +71,7 @@ precision_notes <- function(x, plan, sides, metrics) {
       note("caution", id = "uneven_weights",
         "Few runs carry much of the weight, or much may be unseen, so go by the
         interval, not the estimate. A larger `batch` and `budget` would narrow it.")
-    },
-    process_note(fitted_rows(x$process)), table_origin(x$first)$notes
+    }
   )
 }
 

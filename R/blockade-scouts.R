@@ -10,7 +10,7 @@ send_scouts <- function(x, circuit, store) {
   count <- min(round(x$settings$scouts / scout_share), x$settings$candidates)
   furthest <- furthest_candidates(x$process, size + 1, count, x$seed + 2^27)
   x$scouts <- list(candidates = count, radius = min(squared_radius(furthest, x$process)))
-  runs <- run_circuit(circuit, utils::head(furthest, size), store)
+  runs <- run_for_plan(circuit, x$plan, utils::head(furthest, size), store)
   record_iteration(x, runs, idle_shares(x, nrow(runs)))
 }
 

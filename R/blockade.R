@@ -117,7 +117,6 @@ blockade <- function(circuit, plan, ..., budget = 5000, batch = if (recursive) 5
   store <- open_store(store, circuit)
   if (is.null(seed)) x$seed <- stored_seed(store, "blockade", x$seed)
 
-  circuit <- with_formulas(circuit, plan)
   x <- first_iteration(x, circuit, store)
   learner <- new_learner(method, length(x$scaling$centre), "boundary", ...)
   finish_blockade(later_iterations(x, circuit, learner, store))
@@ -146,9 +145,9 @@ first_iteration <- function(x, circuit, store) {
   x$scaling <- input_scaling(Filter(varies, parameters))
   # A few runs go first, so that a misspelt name does not cost a whole batch.
   trial <- seq_len(20)
-  runs <- run_circuit(circuit, parameters[trial, , drop = FALSE], store, give_up = TRUE)
+  runs <- run_for_plan(circuit, x$plan, parameters[trial, , drop = FALSE], store, give_up = TRUE)
   require_columns(plan_columns(x$plan), names(runs), "circuit")
-  runs <- bind_runs(runs, run_circuit(circuit, parameters[-trial, , drop = FALSE], store))
+  runs <- bind_runs(runs, run_for_plan(circuit, x$plan, parameters[-trial, , drop = FALSE], store))
   for (column in plan_columns(x$plan)) check_column(runs[[column]], column)
   x$first <- mark_process(runs, x$process, circuit_notes(circuit))
   everything <- list(candidates = size, own = rep(TRUE, size))
@@ -184,7 +183,7 @@ next_iteration <- function(x, circuit, learner, store) {
   x$tracks[open] <- screened$tracks
   taken <- nrow(screened$parameters)
   shares <- replace(idle_shares(x, taken), open, screened$shares)
-  runs <- if (taken > 0) run_circuit(circuit, screened$parameters, store) else x$runs[0, ]
+  runs <- if (taken > 0) run_for_plan(circuit, x$plan, screened$parameters, store) else x$runs[0, ]
   record_iteration(x, runs, shares)
 }
 

@@ -39,7 +39,7 @@ as_results_table <- function(results, state, ...) {
   if (is.null(state$proposed)) {
     stop_anatest("campaign", "Nothing has been proposed yet: call {.fn campaign_propose} first.")
   }
-  units <- column_units(results)
+  units <- table_units(results)
   results <- as.data.frame(results)
   headings <- names(results)
   # A name may come back with the apostrophe that keeps it text in a spreadsheet.
@@ -75,6 +75,14 @@ in_plan_units <- function(results, units, plan) {
   for (column in intersect(names(units), names(bounds))) {
     one <- convert_quantity(replace(bounds[[column]], 1:2, 1), units[[column]], column)[1]
     results[[column]] <- times_ten_to(results[[column]], -round(log10(one)))
+  }
+  # The inputs of a formula whose bound has a unit are taken as it was made, or with no prefix.
+  inputs <- setdiff(reached_columns(plan$derived, names(bounds)), names(bounds))
+  for (column in intersect(names(units), inputs)) {
+    made_in <- carried_units(plan)[column]
+    shift <- if (is.na(made_in)) unit_power(units[[column]]) else unit_shift(units[[column]], made_in)
+    if (is.na(shift)) formulas_in_units(plan, units)
+    results[[column]] <- times_ten_to(results[[column]], shift)
   }
   results
 }

@@ -53,7 +53,7 @@ campaign_state <- function(campaign) {
 
 # Are there enough results of each of a plan's outputs to learn from?
 can_learn <- function(state, plan) {
-  finite <- vapply(plan_columns(plan), function(column) sum(is.finite(state$runs[[column]])), 0)
+  finite <- vapply(source_columns(plan), \(column) sum(is.finite(state$runs[[column]])), 0)
   all(finite >= 12)
 }
 

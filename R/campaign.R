@@ -99,9 +99,6 @@ campaign_propose <- function(campaign, ..., more = FALSE) {
 
 # The next batch of a campaign, as from `next_batch()`, or `NULL` if its budget is spent.
 campaign_batch <- function(state) {
-  if (all(source_columns(state$plan) %in% names(state$runs))) {
-    state$runs <- add_derived(state$runs, state$plan)
-  }
   task <- learning_task(state$process, state$plan, "drop", 0.95, state$seed, campaign_digits)
   done <- length(state$recorded)
   ends <- batch_ends(
@@ -125,8 +122,7 @@ test_metrics.campaign <- function(x, plan, ..., # nolint: object_name_linter.
                                   missing = "drop", level = 0.95) {
   check_no_dots(...)
   state <- campaign_state(x)
-  state$runs <- add_derived(state$runs, x[["formulas"]])
-  if (!is.null(state$runs)) require_columns(plan_columns(plan), names(state$runs), "x")
+  if (!is.null(state$runs)) require_columns(source_columns(plan), names(state$runs), "x")
   if (!can_learn(state, plan)) {
     stop_anatest("campaign", c(
       "The campaign has too few results to learn from: {NROW(state$runs)} {?is/are} recorded.",
@@ -139,7 +135,9 @@ test_metrics.campaign <- function(x, plan, ..., # nolint: object_name_linter.
 }
 
 #' @export
-limit_problem.campaign <- limit_problem.circuit # nolint: object_name_linter.
+evidence_rows.campaign <- function(x) { # nolint: object_name_linter.
+  new_evidence(x, unrun = TRUE)
+}
 
 #' @export
 print.campaign <- function(x, ...) {
@@ -156,14 +154,4 @@ print.campaign <- function(x, ...) {
   ))
   print(state$plan)
   invisible(x)
-}
-
-#' @export
-tester_evidence.campaign <- function(x, tester, ...) { # nolint: object_name_linter.
-  learn_for_tester(with_formulas(x, tester$plan), tester, ...)
-}
-
-#' @export
-design_evidence.campaign <- function(x, task, ...) { # nolint: object_name_linter.
-  design_evidence.circuit(x, task, ...)
 }

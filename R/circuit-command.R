@@ -227,7 +227,7 @@ read_run <- function(circuit, instance, folder, console) {
     return(list(message = paste("Cannot read the results:", plain_message(tables))))
   }
   columns <- unlist(lapply(tables, as_output_columns, "read"), recursive = FALSE)
-  units <- c(character(), unlist(lapply(Filter(is.data.frame, tables), column_units)))
+  units <- c(character(), unlist(lapply(Filter(is.data.frame, tables), table_units)))
   units <- units[unit_power(units) != 0 & names(units) %in% names(columns)]
   if (isTRUE(circuit$base_units)) {
     columns[names(units)] <- Map(times_ten_to, columns[names(units)], unit_power(units))

@@ -27,7 +27,7 @@ run_circuit <- function(circuit, parameters, store = NULL, retry_failed = FALSE,
   circuit$identity <- NULL
   fresh <- run(circuit, values[pending, , drop = FALSE], store, watch)
   runs <- results_table(values, keys, bind_results(list(stored, fresh)))
-  structure(add_formulas(runs, circuit), simulated = length(pending))
+  structure(runs, simulated = length(pending))
 }
 
 # The parameters as a matrix, in the order of the process.

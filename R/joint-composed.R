@@ -56,14 +56,11 @@ test_metrics.composed_model <- function(x, plan, ..., # nolint: object_name_lint
   unseen <- ifelse(drawn > 0, 3 * metrics[, "estimate"] / drawn, least_fitted_upper)
   most <- c(unseen[crossing_metrics], unseen[crossing_metrics], 1)
   metrics[drawn == 0, "upper"] <- most[drawn == 0]
-  notes <- rbind(
-    dropped_note(sum(dropped_rows(sample$outputs, plan, missing)), function(missing) {
-      tally_rates(unit_tally(tally_plan(sample$outputs, plan, missing, sample$weight)))
-    }),
-    origin_notes(list(drawn = if (fitted_rows(x$model) > 0) fitted_rows(x$model)))
-  )
+  basis <- list(missing = missing, rows = sample$outputs, rates = function(missing) {
+    tally_rates(unit_tally(tally_plan(sample$outputs, plan, missing, sample$weight)))
+  })
   method <- "importance sampling of a joint model and its formulas"
-  new_test_metrics(metrics, plan, level, method, fitted_rows(x$model), notes)
+  new_test_metrics(metrics, plan, level, method, fitted_rows(x$model), basis)
 }
 
 #' @export

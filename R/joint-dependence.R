@@ -17,16 +17,16 @@ plan_misfits <- function(setting, columns = setting$columns) {
 
 # Widen the metrics to hold any dependence, if the copula is grossly wrong for the plan.
 # Whatever the dependence, an escape is faulty, and a lost part fails.
-# `metrics`: matrix with a row for each of `metric_names`, and columns estimate, lower, upper.
-widen_for_misfit <- function(metrics, setting, bounds) {
-  if (!any(plan_misfits(setting, bounds$column[weighty_bounds(bounds)])$gross)) {
-    return(metrics)
+widen_for_misfit <- function(result, setting, doubt) {
+  if (!any(plan_misfits(setting, doubt$bounds$column[weighty_bounds(doubt$bounds)])$gross)) {
+    return(result)
   }
+  metrics <- result_intervals(result)
   most <- metrics[crossing_metrics, "upper"]
   possible <- metric_intervals(NA)
   possible[main_metrics, c("lower", "upper")] <- cbind(0, pmin(most / pmax(1 - rev(most), 0), 1))
   possible["fault_coverage", c("lower", "upper")] <- c(0, 1)
-  widen_to(metrics, possible)
+  revise_metrics(result, widen_to(metrics, possible))
 }
 
 # Say what a fitted model assumes of the dependence, and where that fails.

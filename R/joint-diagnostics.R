@@ -52,11 +52,12 @@ bound_source <- function(margin, score) {
 # explain less than half; otherwise the form of the tail, if the bound's score varies more than
 # twice as much as an unknown mean and deviation would make it.
 # Returns data frame with a row for each metric that has a width.
-width_drivers <- function(setting, bounds, scores, draws) {
-  ranks <- apply(scores[bounds$row, , drop = FALSE], 1, rank)
+width_drivers <- function(setting, doubt) {
+  bounds <- doubt$bounds
+  ranks <- apply(doubt$scores[bounds$row, , drop = FALSE], 1, rank)
   open <- open_metrics(setting$plan, main_metrics)
   rows <- lapply(if (nrow(bounds) > 0) open, function(metric) {
-    y <- rank(draws[, metric])
+    y <- rank(doubt$draws[, metric])
     shares <- suppressWarnings(stats::cor(ranks, y))^2 # A constant draw drives nothing.
     i <- which.max(shares)
     if (length(i) == 0) {
@@ -64,7 +65,7 @@ width_drivers <- function(setting, bounds, scores, draws) {
     }
     unexplained <- stats::var(stats::lm.fit(cbind(1, ranks), y)$residuals) / stats::var(y)
     assumption <- if (unexplained < 0.5) {
-      bound_assumption(setting, bounds[i, ], scores[bounds$row[i], ])
+      bound_assumption(setting, bounds[i, ], doubt$scores[bounds$row[i], ])
     } else if (sum(setting$own$counts) > 0) {
       "the few rows that are counted and not modelled"
     } else {
@@ -92,8 +93,6 @@ model_notes <- function(setting, bounds) {
   bounds <- bounds[weighty_bounds(bounds), ]
   bounds$crossing <- crossing_rows(setting$model, bounds)
   rbind(
-    sample_notes(setting$model$fit$origin),
-    few_rows_note(fitted_rows(setting$model)),
     margin_notes(setting, bounds),
     edge_notes(setting, bounds),
     dependence_notes(setting, bounds),
@@ -128,14 +127,14 @@ weighty_bounds <- function(bounds) {
   ifelse(counting, bounds$ppm, bounds$upper) >= least_weighty_share * total | ends_short
 }
 
-# The columns none of whose bounds could matter; `bounds` may be `NULL`.
+# The columns none of whose bounds could matter.
 negligible_columns <- function(bounds) {
-  if (NROW(bounds) > 0) setdiff(bounds$column, bounds$column[weighty_bounds(bounds)])
+  setdiff(bounds$column, bounds$column[weighty_bounds(bounds)])
 }
 
 # Say when there are too few rows to judge a tail.
 few_rows_note <- function(rows) {
-  if (rows < 300) {
+  if (rows > 0 && rows < 300) {
     note(if (rows < 100) "unsupported" else "caution", id = "few_rows", sprintf(
       "%d runs say little about a tail, so the intervals rest on assumptions. Use 300 or more.",
       rows
@@ -147,7 +146,8 @@ few_rows_note <- function(rows) {
 rough_estimate_note <- function(result, rows) {
   faulty <- result_intervals(result)["faulty", ]
   reach <- faulty[["upper"]] / faulty[["estimate"]]
-  if (result$diagnostics$verdict == "supported" && isTRUE(reach > (rows / rows_per_reach)^2)) {
+  alone <- all(result$diagnostics$notes$verdict == "supported")
+  if (alone && isTRUE(reach > (rows / rows_per_reach)^2)) {
     note("caution", id = "rough_estimate", sprintf(
       "%s runs say little about so rare a fault, and the truth may lie far above the estimate. Go by
        the upper ends, and add runs.", format_count(rows)
@@ -207,9 +207,10 @@ reach_note <- function(setting, bounds) {
   ))
 }
 
-other_causes_of_width <- c(
-  "contradicts_runs", "counted_instead", "second_path", "outliers", "few_groups", "one_group"
-)
+# The notes on the width of a fitted model's intervals, once they are final.
+width_remarks <- function(setting, result) {
+  rbind(rough_estimate_note(result, fitted_rows(setting$model)), width_note(setting, result))
+}
 
 # Say what drives the wider of the two main intervals, and what would narrow it.
 width_note <- function(setting, result) {
@@ -217,9 +218,11 @@ width_note <- function(setting, result) {
   drivers <- result$diagnostics$drivers
   rows <- drivers$metric
   reach <- metrics[rows, "upper"] / metrics[rows, "estimate"]
-  # Past the floor of the upper ends the ratio means nothing, and more runs do not mend what the
-  # other notes name.
-  plain <- !any(result$diagnostics$notes$id %in% other_causes_of_width)
+  # Past the floor of the upper ends the ratio means nothing. More runs do not mend a width that
+  # comes from stray rows, or from another step than the error of the fit.
+  steps <- result$diagnostics$adjustments
+  others <- steps$upper_times > 1 & steps$adjustment != "fit_error"
+  plain <- length(setting$own$strays) == 0 & !rows %in% steps$metric[others]
   i <- which(plain & reach > 2 & metrics[rows, "estimate"] > least_fitted_upper)[1]
   if (is.na(i)) {
     return(NULL)

@@ -30,13 +30,19 @@
 #' runs <- read_measurements(example_file("lna"))
 #' test_metrics(fit_distances(runs), example_plan("lna"))
 #' @export
-fit_distances <- function(data, group = NULL) {
+fit_distances <- function(data, group = NULL, error = NULL) {
   fit <- start_fit(data, "separate", group)
   if (nrow(fit$data) < least_rows_to_fit) check_fit_size(fit$data, logical(nrow(fit$data)))
+  fit <- remove_errors(fit, error)
   fit$findings <- group_findings(fit$data, fit$groups)
   model <- new_object("distance_model", fit = fit)
   announce_findings(model)
   model
+}
+
+#' @export
+evidence_rows.distance_model <- function(x) { # nolint: object_name_linter.
+  fitted_evidence(check_class(x, "distance_model", "fit_distances"), "simulated", fit_distances)
 }
 
 # From so many columns on, a plan that the copula does not fit is judged by its distances. For
@@ -56,7 +62,7 @@ model_distances <- function(model) {
 distances_instead <- function(setting, level) {
   model <- model_distances(setting$model)
   result <- test_metrics(model, setting$plan, level = level, missing = setting$missing)
-  revise_metrics(result, result_intervals(result), note("supported", id = "by_distances", sprintf(
+  add_notes(result, note("supported", id = "by_distances", sprintf(
     "The copula does not fit the dependence of %s, so it was not used: see fit_distances().",
     list_pairs(plan_misfits(setting), 3)
   )))
@@ -67,7 +73,6 @@ distances_instead <- function(setting, level) {
 test_metrics.distance_model <- function(x, plan, ..., # nolint: object_name_linter.
                                         level = 0.95, missing = "drop") {
   check_no_dots(...)
-  check_class(x, "distance_model", "fit_distances")
   check_missing(missing)
   require_columns(plan_columns(plan), names(x$fit$data), "x")
   data <- x$fit$data[plan_columns(plan)]
@@ -82,18 +87,13 @@ test_metrics.distance_model <- function(x, plan, ..., # nolint: object_name_lint
   if (has_misbehaved(x$fit, names(data), missing)) {
     metrics <- widen_to(metrics, metric_intervals(NA, NA, counted[, "upper"]))
   }
-  notes <- rbind(
-    dropped_note(
-      sum(dropped_rows(data, plan, missing)),
-      function(missing) tally_rates(tally_plan(data, plan, missing))
-    ),
-    sample_notes(x$fit$origin), few_rows_note(nrow(data)), distance_notes(x, plan, tails, counts)
+  rates <- function(missing) tally_rates(tally_plan(data, plan, missing))
+  new_test_metrics(
+    coherent_metrics(metrics, character()), plan, level,
+    paste("the distance to the nearest bound, in", format_count(nrow(data)), "runs"), nrow(data),
+    list(missing = missing, rates = rates, alone = TRUE),
+    rbind(few_rows_note(nrow(data)), distance_notes(x, plan, tails, counts))
   )
-  method <- paste("the distance to the nearest bound, in", format_count(nrow(data)), "runs")
-  result <- new_test_metrics(
-    coherent_metrics(metrics, character()), plan, level, method, nrow(data), notes
-  )
-  check_against_fit(result, x$fit, missing)
 }
 
 # The `distance_tail()` of each open metric that has enough rows to fit one; the rest are counted.
@@ -138,16 +138,16 @@ distance_tail <- function(distance, level) {
     return(NULL)
   }
   model <- suppressMessages(fit_copula(list2DF(list(distance = distance[rows]))))
-  result <- suppressWarnings(
-    test_metrics(model, test_plan(list(distance = at_most(1))), level = level),
-    classes = "anatest_warning"
-  )
-  notes <- result$diagnostics$notes
+  # The number of the rows, and their order, are judged once for the whole plan.
+  plain <- plain_plan(new_tester(test_plan(list(distance = at_most(1)))))
+  result <- joint_draft(plan_setting(model, plain, "drop"), level)
+  result <- check_against_sample(result, evidence_rows(model))
+  notes <- rbind(result$diagnostics$notes, result$basis$remarks(result))
   outliers <- rows[model$fit$outliers]
   list(
     value = result_intervals(result)["faulty", ],
     strays = outliers[distance[outliers] > stats::median(distance[rows])],
-    doubtful = any(notes$verdict != "supported" & !notes$id %in% c("few_rows", "drifting_rows"))
+    doubtful = any(notes$verdict != "supported")
   )
 }
 
@@ -171,15 +171,13 @@ distance_notes <- function(x, plan, tails, counts) {
 limit_problem.distance_model <- function(x, plan, ..., # nolint: object_name_linter.
                                          level = 0.95, missing = "drop") {
   metrics <- remember(function(plan) test_metrics(x, plan, ..., level = level, missing = missing))
-  metrics(plan)
+  require_columns(plan_columns(plan), names(x$fit$data), "x")
   measures <- lapply(x$fit$data[names(plan$limits)], function(values) values[is.finite(values)])
   margins <- fit_margins(measures, rep("auto", length(measures)))
   new_limit_problem(
     value = function(column, score) margin_apply(margins[[column]], "quantile", score),
-    rates = function(plan) {
-      result_intervals(suppressWarnings(metrics(plan), classes = "anatest_warning"))[, "estimate"]
-    },
-    metrics = metrics, widest = 6, tightest = -2, smooth = FALSE
+    rates = function(plan) result_intervals(metrics(plan))[, "estimate"],
+    metrics = metrics, widest = 6, tightest = -2, smooth = FALSE, rough = TRUE
   )
 }
 
@@ -208,7 +206,7 @@ summary.distance_model <- function(object, ...) {
 #' @export
 plot.distance_model <- function(x, plan, ...) {
   check_no_dots(...)
-  plan <- in_units_of(check_class(plan, "test_plan"), x)
+  plan <- in_units_of(plan, evidence_rows(x))
   require_columns(plan_columns(plan), names(x$fit$data), "x")
   roles <- Filter(length, list(specification = plan$specs, limit = plan$limits))
   points <- do.call(rbind, unname(Map(function(bounds, role) {

@@ -3,38 +3,27 @@
 # No fit to data vouches for less than this.
 least_fitted_upper <- 1e-12
 
-# Widen the metrics of a fitted model by the error of its fit.
-# `exact`: matrix of the metrics, with the error of integration alone.
-# `outcomes`: the four of the main population. Returns list with `metrics`, their `bias`,
-# `notes` and `tables`.
-add_fit_error <- function(exact, outcomes, setting, level) {
+# The number of draws of a fit. There are fewer for a very wide plan, where each costs more, and for
+# the points of a sweep, which share them.
+fit_draws <- c(usual = 1000, fewer = 250)
+
+# What the error of a fit does to a plan.
+# `outcomes`: the four of the main population. `exact`: the metrics, as if the fit had no error.
+# Returns those, with the draws of the bounds' `scores` and of the metrics (`draws`), the `ends` of
+# the latter, the diagnostics of the `bounds`, and the `bias` of each metric.
+fit_uncertainty <- function(setting, outcomes, exact, level) {
   scores <- draw_bound_scores(setting)
   main <- call_core(cpp_draw_outcomes(setting$copula, scores, runtime("Intervals")))
   draws <- outcome_metrics(draw_own_population(main, setting))
   bounds <- bound_diagnostics(setting, scores, level)
-  ends <- draw_intervals(draws, level)
-  # Draws that come from counting are skewed by design, and stay where they are.
-  if (sum(setting$own$counts) == 0 && all(bounds$known_from != "counting")) {
-    bias <- exact[, "estimate"] / apply(draws, 2, stats::median, na.rm = TRUE)
-    ends <- correct_sums(ends, bias, bounds)
-  }
-  bias <- bias_of_sums(outcomes, main, bounds, scores, setting$own)
-  metrics <- widen_to(pmin(exact / bias, 1), ends)
-  metrics <- widen_for_misfit(past_end_points(metrics, setting, level), setting, bounds)
-  metrics[, "upper"] <- pmax(metrics[, "upper"], least_fitted_upper)
   list(
-    metrics = metrics, bias = bias,
-    notes = rbind(level_note(level, nrow(draws)), model_notes(setting, bounds), bias_note(bias)),
-    tables = list(
-      bounds = bounds[names(bounds) != "row"],
-      drivers = width_drivers(setting, bounds, scores, draws)
-    )
+    exact = exact, scores = scores, draws = draws, ends = draw_intervals(draws, level),
+    bounds = bounds, bias = bias_of_sums(outcomes, main, bounds, scores, setting$own)
   )
 }
 
-# The number of draws: fewer for a very wide plan, where each costs more.
-draw_count <- function(setting) {
-  if (length(setting$columns) > 12) 250 else 1000
+add_fit_error <- function(result, setting, doubt) {
+  revise_metrics(result, widen_to(doubt$exact, doubt$ends))
 }
 
 # Plausible normal scores of the plan's bounds.
@@ -54,7 +43,7 @@ draw_bound_scores <- function(setting) {
 # both tails. The power of eight follows the correlation of the higher moments of normal columns.
 # Returns matrix with a row for each draw, and a lower and an upper column for each plan column.
 tail_weights <- function(setting) {
-  draws <- draw_count(setting)
+  draws <- setting$draws
   tau <- setting$model$copula$fit$tau[setting$columns, setting$columns]
   cor <- sin(pi / 2 * as.matrix(tau %||% diag(length(setting$columns))))
   # Each column's main tail comes first, so that negating a column leaves its draws as they are.
@@ -121,12 +110,14 @@ tail_scores <- function(margin, side, bound, score, weights, plan_size) {
 }
 
 # Where a named family ends short of a bound, nothing but the count of the rows limits the metrics.
-past_end_points <- function(metrics, setting, level) {
+past_end_points <- function(result, setting, doubt) {
+  metrics <- result_intervals(result)
   if (any(is.finite(setting$bounds) & is.infinite(setting$scores))) {
-    empty <- which(metrics[, "upper"] == 0)
-    metrics[empty, "upper"] <- exact_share(0, fitted_rows(setting$model), level)[3]
+    empty <- which(metrics[, "upper"] <= .Machine$double.xmin)
+    metrics[empty, "upper"] <- exact_share(0, fitted_rows(setting$model), result$level)[3]
   }
-  metrics
+  metrics[, "upper"] <- pmax(metrics[, "upper"], least_fitted_upper)
+  revise_metrics(result, metrics)
 }
 
 # The central range of each metric's draws.

@@ -13,22 +13,17 @@ test_metrics.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
   estimate <- metrics_if(missing)
   counts <- metric_counts(tally_plan(x$fit$data, plan, missing))
   resampled <- resampling_intervals(estimate, parts, level)
-  notes <- rbind(
-    dropped_note(sum(dropped_rows(x$fit$data, plan, missing)), metrics_if),
-    sample_notes(x$fit$origin),
-    kde_note(counts, plan)
-  )
-  result <- new_test_metrics(
+  # Its bias is known and smooth, which is what comparing tests needs; the counts do not replace it.
+  basis <- list(missing = missing, rates = metrics_if, alone = FALSE)
+  new_test_metrics(
     widen_to(resampled, exact_intervals(counts, level)), plan, level,
-    paste("importance sampling of", describe_kde(x)), fitted_rows(x), notes,
+    paste("importance sampling of", describe_kde(x)), fitted_rows(x), basis, kde_note(counts, plan),
     counts = counts_table(counts),
     choice_of_rows_alone = stats::setNames(
       metrics_table(1e6 * resampled)[metric_names != "fault_coverage", ],
       c("metric", "ppm", "lower", "upper")
     )
   )
-  # Its bias is known and smooth, which is what comparing tests needs; the counts do not replace it.
-  check_against_fit(result, x$fit, missing, alone = FALSE)
 }
 
 # Check the arguments of a kernel estimate's metrics.
@@ -105,7 +100,8 @@ kde_note <- function(counts, plan) {
 #' @export
 limit_problem.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
                                     level = 0.95, missing = "drop") {
-  test_metrics(x, plan, ..., level = level, missing = missing)
+  check_no_dots(...)
+  check_kde_plan(x, plan, missing)
   margins <- model_margins(x, names(plan$limits))
   new_limit_problem(
     value = function(column, score) margin_apply(margins[[column]], "quantile", score),

@@ -10,44 +10,56 @@ test_metrics.joint_model <- function(x, plan, ..., # nolint: object_name_linter.
     stop_anatest("argument", "{.arg n} applies only to {.code method = \"count\"}.")
   }
   setting <- plan_setting(x, plan, missing)
+  if (method == "count") setting$count <- check_count(n %||% 1e7, max = 1e15, arg = "n")
   if (method == "integrate" && needs_distances(setting)) {
     return(distances_instead(setting, level))
   }
-  main <- integrate_outcomes(setting)
-  parts <- list(metrics = integration_intervals(main, setting, level))
-  if (fitted_rows(x) > 0) parts <- add_fit_error(parts$metrics, main[1, ], setting, level)
-  how <- "rare-event integration"
-  if (method == "count") {
-    n <- check_count(n %||% 1e7, max = 1e15)
-    parts <- count_instead(parts, setting, n, level)
-    how <- paste("counting", format_count(n), "instances")
-  }
-  result <- rlang::exec(
-    new_test_metrics, parts$metrics, plan, level, paste(how, "of", describe_model(x, plan)),
-    fitted_rows(x), rbind(dropped_rows_note(setting, main), parts$notes), !!!parts$tables
-  )
-  if (!is.null(x$fit$data)) {
-    result <- check_against_fit(allow_for_second_paths(result, setting), x$fit, missing)
-  }
-  rough <- if (fitted_rows(x) > 0) rough_estimate_note(result, fitted_rows(x))
-  revise_metrics(result, result_intervals(result), rbind(rough, width_note(setting, result)))
+  joint_draft(setting, level, fitted_rows(x))
 }
 
-# Hold a result against the rows of a `fit`, and allow for their groups.
-check_against_fit <- function(result, fit, missing, alone = TRUE) {
-  result <- check_against_runs(result, fit$data, missing, alone)
-  result <- allow_for_groups(result, fit$data, fit$groups, missing)
-  columns <- setdiff(plan_columns(result$plan), negligible_columns(result$diagnostics$bounds))
-  main <- lapply(fit$data[plan_columns(result$plan)], replace, fit$outliers, NA)
-  allow_for_deconvolution(check_row_order(result, list2DF(main), fit$groups, columns), fit)
+# The draft of a model's metrics: integrated, and then adjusted step by step.
+# `rows`: how many to judge too few or enough, if any.
+joint_draft <- function(setting, level, rows = 0) {
+  model <- setting$model
+  main <- integrate_outcomes(setting)
+  counting <- !is.null(setting$count)
+  how <- if (counting) paste("counting", format_count(setting$count), "instances")
+  basis <- list(missing = setting$missing, alone = TRUE, rates = function(missing) {
+    own <- own_population(model, setting$plan, missing)
+    outcome_metrics(with_own_population(main[1, ], own))[1, ]
+  })
+  result <- new_test_metrics(
+    integration_intervals(main, setting, level), setting$plan, level,
+    paste(how %||% "rare-event integration", "of", describe_model(model, setting$plan)),
+    fitted_rows(model), basis, few_rows_note(rows)
+  )
+  if (fitted_rows(model) == 0) {
+    return(if (counting) count_instead(result, setting) else result)
+  }
+  doubt <- fit_uncertainty(setting, main[1, ], result_intervals(result), level)
+  result$diagnostics[c("bounds", "drivers")] <- list(
+    doubt$bounds[names(doubt$bounds) != "row"], width_drivers(setting, doubt)
+  )
+  result$basis$idle <- negligible_columns(doubt$bounds)
+  result$basis$remarks <- function(result) width_remarks(setting, result)
+  result <- add_notes(result, level_note(level, setting$draws), model_notes(setting, doubt$bounds))
+  adjust_result(result, joint_adjustments(), setting, doubt)
+}
+
+# What is done to the metrics of a fitted model, in order; ?"anatest-intervals" explains each. Each
+# is a function of the result, its setting and its `fit_uncertainty()`.
+joint_adjustments <- function() {
+  list(
+    fit_error = add_fit_error, many_bounds = correct_for_sums, end_point = past_end_points,
+    copula_misfit = widen_for_misfit, counting = count_instead, second_path = allow_for_second_paths
+  )
 }
 
 # A joint model as one plan sees it.
 # Returns list of these three, the plan's `columns`, their core `copula`, the `bounds` and their
-# normal `scores` (four rows, as the core takes them, and a column each), and `own`, from
-# `own_population()`.
+# normal `scores` (four rows, as the core takes them, and a column each), `own`, from
+# `own_population()`, and the number of `draws` of a fit.
 plan_setting <- function(model, plan, missing) {
-  check_class(model, "joint_model", arg = "x")
   check_missing(missing)
   columns <- plan_columns(plan)
   require_columns(columns, model_columns(model), "x")
@@ -58,8 +70,19 @@ plan_setting <- function(model, plan, missing) {
   list(
     model = model, plan = plan, missing = missing, columns = columns,
     copula = with_corrected_rows(core_copula(model$copula, columns), model, columns),
-    bounds = bounds, scores = scores, own = own_population(model, plan, missing)
+    bounds = bounds, scores = scores, own = own_population(model, plan, missing),
+    draws = fit_draws[[if (length(columns) > 12) "fewer" else "usual"]]
   )
+}
+
+# A core copula that is known no better than the least known of its corrected correlations.
+with_corrected_rows <- function(copula, model, columns) {
+  rows <- model$fit[["pair_rows"]]
+  columns <- intersect(columns, colnames(rows))
+  if (length(columns) > 1 && copula$rows > 0) {
+    copula$rows <- min(copula$rows, max(floor(min(rows[columns, columns])), ncol(copula$cor) + 4))
+  }
+  copula
 }
 
 # The normal scores of alternating lower and upper bounds, each of which is itself within.
@@ -105,61 +128,19 @@ integration_intervals <- function(main, setting, level) {
   metric_intervals(estimate, apply(reach, 1, min), apply(reach, 1, max))
 }
 
-# Replace integrated estimates by counted ones.
-count_instead <- function(result, setting, n, level) {
+# Replace integrated estimates by counted ones, if the setting asks for a `count`.
+count_instead <- function(result, setting, doubt = NULL) {
+  n <- setting$count
+  if (is.null(n)) {
+    return(result)
+  }
   counted <- call_core(cpp_count_outcomes(
     setting$copula, matrix(setting$scores), n, draw_seed(), runtime("Counting")
   ))
   counts <- metric_counts(as_tally(round(n * with_own_population(counted / n, setting$own))))
-  metrics <- exact_intervals(counts, level)
-  if (fitted_rows(setting$model) > 0) {
-    metrics <- widen_to(pmin(metrics / result$bias, 1), result$metrics)
-  }
-  advice <- "Raise n, or use method = \"integrate\"."
-  list(
-    metrics = metrics, notes = rbind(result$notes, few_events_note(counts, setting$plan, advice)),
-    tables = c(list(counts = counts_table(counts)), result$tables)
-  )
-}
-
-# Warn of the fitted rows whose outcome a missing value leaves open.
-dropped_rows_note <- function(setting, main) {
-  data <- setting$model$fit$data %||% data.frame()
-  dropped_note(sum(dropped_rows(data, setting$plan, setting$missing)), function(missing) {
-    own <- own_population(setting$model, setting$plan, missing)
-    outcome_metrics(with_own_population(main[1, ], own))[1, ]
-  })
-}
-
-#' @export
-limit_problem.joint_model <- function(x, plan, ..., # nolint: object_name_linter.
-                                      level = 0.95, missing = "drop") {
-  check_no_dots(...)
-  check_number(level, 0, 1, open = TRUE)
-  start <- plan_setting(x, plan, missing)
-  if (needs_distances(start)) {
-    return(limit_problem(model_distances(x), plan, level = level, missing = missing))
-  }
-  dropped_rows_note(start, integrate_outcomes(start))
-  families <- vapply(x$margins[names(plan$limits)], `[[`, "", "family")
-  new_limit_problem(
-    value = function(column, score) margin_apply(x$margins[[column]], "quantile", score),
-    rates = function(plan) {
-      setting <- move_limits(start, plan$limits)
-      outcome_metrics(with_own_population(integrate_outcomes(setting)[1, ], setting$own))[1, ]
-    },
-    metrics = remember(function(plan) test_metrics(x, plan, level = level, missing = missing)),
-    # The runs may overrule the model's own rates.
-    smooth = !any(families == "discrete"), rough = fitted_rows(x) > 0
-  )
-}
-
-#' @export
-test_metrics.mvdc <- function(x, plan, ..., level = 0.95) { # nolint: object_name_linter.
-  test_metrics(as_joint_model(x), plan, ..., level = level)
-}
-
-#' @export
-limit_problem.mvdc <- function(x, plan, ...) { # nolint: object_name_linter.
-  limit_problem(as_joint_model(x), plan, ...)
+  metrics <- exact_intervals(counts, result$level)
+  if (!is.null(doubt)) metrics <- widen_to(pmin(metrics / doubt$bias, 1), result_intervals(result))
+  result$metrics <- settled_metrics(metrics, setting$plan)
+  result$diagnostics$counts <- counts_table(counts)
+  add_notes(result, few_events_note(counts, setting$plan, "Raise n, or use method = \"integrate\"."))
 }

@@ -92,7 +92,8 @@ draw_own_population <- function(main, setting) {
 # Do some columns of a `fit` hold outliers, or missing values that count as failures?
 has_misbehaved <- function(fit, columns, missing) {
   !is.null(fit$data) &&
-    (any(failed_rows(fit$data, columns, missing)) || any(fit$outlier_counts[columns] > 0))
+    (any(failed_rows(fit$data, columns, missing)) ||
+       any(fit$outlier_counts[columns] > 0, na.rm = TRUE))
 }
 
 # Name the outliers of the plan's columns, and say what they or any others do to the verdict.
@@ -118,7 +119,7 @@ stray_notes <- function(setting) {
 # Measured parts have defects that no smooth tail predicts. A table that shows some in any column
 # gives no ground to extrapolate the others. The rare steps of a discrete column are no defects.
 strays_elsewhere_note <- function(fit, counts, plan) {
-  strayed <- Filter(function(x) !is_discrete(sort(x)), fit$data[fit$outlier_counts > 0])
+  strayed <- Filter(function(x) !is_discrete(sort(x)), fit$data[names(which(fit$outlier_counts > 0))])
   unchecked <- counts$events[open_metrics(plan, main_metrics)] < fewest_to_check
   if (length(strayed) > 0 && any(unchecked)) {
     note("caution", id = "strays_elsewhere", sprintf(
@@ -132,11 +133,11 @@ strays_elsewhere_note <- function(fit, counts, plan) {
 # Allow for rows that go far towards a bound of one role while the columns of the other stay put.
 # They come from a second mechanism, such as the worse of two paths, which the test does not see.
 # Its rate past the bound is read off their own values, and is a floor under test escape or loss.
-allow_for_second_paths <- function(result, setting) {
+allow_for_second_paths <- function(result, setting, doubt) {
   metrics <- result_intervals(result)
   floors <- metric_intervals(NA)
   notes <- NULL
-  for (metric in open_metrics(setting$plan, main_metrics)) {
+  for (metric in if (!is.null(setting$model$fit$data)) open_metrics(setting$plan, main_metrics)) {
     paths <- second_paths(setting, metric, result$level)
     if (length(paths) == 0) next
     rates <- vapply(paths, `[[`, numeric(2), "rate")

@@ -47,14 +47,21 @@ role_bias <- function(role, bounds, scores) {
   c(skew = skew, lead = lead, bias = min(skew * max(lead, 1), nrow(bounds)^sum_bias_power)^part)
 }
 
-bias_note <- function(bias) {
-  most <- max(bias[c(main_metrics, crossing_metrics)])
-  if (most > 1.05) {
+# Take that bias out of a result's estimates and intervals.
+correct_for_sums <- function(result, setting, doubt) {
+  ends <- doubt$ends
+  # Draws that come from counting are skewed by design, and stay where they are.
+  if (sum(setting$own$counts) == 0 && all(doubt$bounds$known_from != "counting")) {
+    medians <- apply(doubt$draws, 2, stats::median, na.rm = TRUE)
+    ends <- correct_sums(ends, doubt$exact[, "estimate"] / medians, doubt$bounds)
+  }
+  most <- max(doubt$bias[c(main_metrics, crossing_metrics)])
+  revise_metrics(result, widen_to(pmin(doubt$exact / doubt$bias, 1), ends), if (most > 1.05) {
     note("supported", id = "many_bounds", sprintf(
       "A sum of many uncertain tails comes out too high, so the estimates were divided by up to %s.
        Samples from the model show the uncorrected rates.", format_digits(most, 2)
     ))
-  }
+  })
 }
 
 # Correct the intervals of metrics that add up several tails.

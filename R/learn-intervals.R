@@ -71,8 +71,7 @@ surrogate_notes <- function(surrogate, metrics, sampled) {
           "More runs would narrow it, most of all near the boundaries: see `boundary_runs`."
         }
       ))
-    },
-    process_note(fitted_rows(surrogate$process)), classifier_noise_notes(surrogate$runs)
+    }
   )
 }
 

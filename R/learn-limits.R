@@ -6,7 +6,6 @@
 #' @export
 limit_problem.surrogate <- function(x, plan, ..., # nolint: object_name_linter.
                                     missing = x$missing) {
-  check_class(x, "surrogate", "fit_surrogate")
   require_columns(plan_columns(plan), names(x$runs), "runs")
   x <- with_missing_rule(x, check_missing(missing))
   ladders <- lapply(rlang::set_names(names(plan$limits)), learn_ladder, surrogate = x)
@@ -91,12 +90,4 @@ ladder_values <- function(surrogate, ladder, scores) {
   to <- distance[cbind(seq_along(passed), above)]
   step <- ifelse(from > 0, from / (from + to), 0) * (bounds[above] - bounds[below])
   bounds[below] + step + from * ((passed == length(bounds)) - (passed == 0))
-}
-
-#' @export
-tester_evidence.surrogate <- function(x, tester, ...) { # nolint: object_name_linter.
-  check_class(x, "surrogate", "fit_surrogate")
-  tester <- tester_on(tester, x$runs)
-  x$runs <- tester_columns(tester, x$runs)
-  ready_evidence(x, tester, list(...))
 }

@@ -43,7 +43,6 @@ test_metrics.surrogate <- function(x, plan, ..., level = 0.95, # nolint: object_
                                    method = "importance", n = NULL, sets = 20,
                                    missing = x$missing, seed = NULL) {
   check_no_dots(...)
-  check_class(x, "surrogate", "fit_surrogate")
   counting <- check_choice(method, c("importance", "count")) == "count"
   n <- check_count(n %||% if (counting) 1e6 else 2e5, 1000, 1e7, arg = "n")
   sets <- check_count(sets, max = 1e6)
@@ -58,14 +57,25 @@ test_metrics.surrogate <- function(x, plan, ..., level = 0.95, # nolint: object_
   } else {
     "importance sampling"
   }
-  result <- new_test_metrics(
-    metrics, plan, level,
-    method = paste(how, "on", describe_surrogate(x)), simulations = nrow(x$runs),
-    notes = rbind(missing_note(x, seed), surrogate_notes(x, metrics, sampled)),
-    classifiers = summary(x),
-    sampling = metrics_table(sampled)
+  basis <- list(missing = x$missing, alone = TRUE, rates = function(missing) {
+    failed <- without_remarks(learn_plan(with_missing_rule(x, missing), plan))
+    outcome_metrics(classified_sample(failed, 5e4, seed)$outcomes)[1, ]
+  })
+  new_test_metrics(
+    metrics, plan, level, paste(how, "on", describe_surrogate(x)), nrow(x$runs), basis,
+    surrogate_notes(x, metrics, sampled),
+    classifiers = summary(x), sampling = metrics_table(sampled)
   )
-  check_against_weighted(result, weighted_sample(x$runs, x$design$weight), x$missing)
+}
+
+#' @export
+evidence_rows.surrogate <- function(x) { # nolint: object_name_linter.
+  check_class(x, "surrogate", "fit_surrogate")
+  origin <- list(
+    limits = x$origin$limits, process = fitted_rows(x$process),
+    notes = classifier_noise_notes(x$runs)
+  )
+  new_evidence(x, x$runs, origin, weight = x$design$weight, tables = "runs")
 }
 
 # A surrogate under a rule for missing outputs, without the classifiers that the rule changes.
@@ -75,15 +85,6 @@ with_missing_rule <- function(surrogate, missing) {
     surrogate[c("missing", "classifiers")] <- list(missing, Filter(complete, surrogate$classifiers))
   }
   surrogate
-}
-
-# Warn of dropped runs, with what taking them as failures would give.
-missing_note <- function(surrogate, seed) {
-  dropped_note(dropped_runs(surrogate), function(missing) {
-    failed <- with_missing_rule(surrogate, missing)
-    failed <- suppressWarnings(learn_plan(failed, surrogate$plan), classes = "anatest_warning")
-    outcome_metrics(classified_sample(failed, 5e4, seed)$outcomes)[1, ]
-  })
 }
 
 # A proposal for every event that a surrogate's metrics need.

@@ -19,7 +19,7 @@ place_runs <- function(surrogate, plan, circuit, count, store) {
   for (round in which(sizes > 0)) {
     surrogate <- suppressWarnings(learn_plan(surrogate, plan, TRUE), classes = "anatest_warning")
     parameters <- unsure_instances(surrogate, sizes[round], surrogate$seed + 1000 * round)
-    runs <- run_circuit(with_formulas(circuit, plan), parameters, store, give_up = TRUE)
+    runs <- run_for_plan(circuit, plan, parameters, store, give_up = TRUE)
     warn_failed_runs(runs)
     require_columns(plan_columns(plan), union(names(runs), names(parameters)), "circuit")
     runs[names(parameters)] <- parameters
@@ -64,4 +64,12 @@ boundary_chance <- function(classifier, score, weight, count) {
   appeal <- pmin(weight[near], stats::quantile(weight[near], 0.9))^0.75
   # A side's share grows as the root of the probability in doubt, so that none is starved.
   replace(numeric(length(score)), near, appeal / sqrt(sum(appeal) + .Machine$double.xmin))
+}
+
+# `run_circuit()`, with a plan's derived columns. A batch in which every run failed may have no
+# outputs to derive them from.
+run_for_plan <- function(circuit, plan, parameters, ...) {
+  runs <- run_circuit(circuit, parameters, ...)
+  lacking <- !all(source_columns(plan) %in% names(runs)) && nrow(failed_runs(runs)) == nrow(runs)
+  if (lacking) runs else add_derived(runs, plan, "circuit")
 }

@@ -20,7 +20,7 @@ predict.surrogate <- function(object, newdata, type = "class", ..., plan = objec
   check_class(object, "surrogate", "fit_surrogate")
   check_choice(type, c("class", "score"))
   inputs <- new_inputs(newdata, model_columns(object$process), names(object$scaling$centre))
-  plan <- in_units_of(check_class(plan, "test_plan"), object)
+  plan <- in_units_of(plan, evidence_rows(object))
   object$runs <- add_derived(object$runs, plan, "object")
   scores <- side_scores(learn_plan(object, plan), inputs)
   sides <- plan_sides(plan)

@@ -53,7 +53,11 @@
 fit_surrogate <- function(runs, plan, process = NULL, method = "svm", ..., circuit = NULL,
                           boundary_runs = 0, store = NULL, preset = "tuned", folds = 5,
                           missing = "drop", seed = NULL) {
-  plan <- in_units_of(check_class(plan, "test_plan"), runs)
+  plan <- in_units_of(plan, evidence_rows(runs))
+  for (arg in intersect(c("error", "group"), ...names())) {
+    stop_combination(sprintf("`%s`", arg), "classifiers", "They learn from simulated runs, which
+      have no tester and no wafers. An error that the tester will add belongs in the plan.")
+  }
   boundary_runs <- check_placement(circuit, boundary_runs, store)
   process <- process %||% selection_of(runs)$process %||% circuit$process
   check_class(process, "joint_model", "normal_process() or joint_model")

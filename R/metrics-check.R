@@ -11,6 +11,19 @@ contradiction_level <- c(alone = 0.99, with_others = 0.999)
 # such estimates were over threefold off, against a tenth of the others.
 excess_of_events <- 3
 
+# Hold a result against the fair sample that its evidence has, if any.
+check_against_sample <- function(result, evidence) {
+  basis <- result$basis
+  if (is.null(evidence$sample)) {
+    return(result)
+  }
+  if (is.null(evidence$weight)) {
+    return(check_against_runs(result, evidence$sample, basis$missing, isTRUE(basis$alone)))
+  }
+  sample <- weighted_sample(evidence$sample, evidence$weight)
+  check_against_weighted(result, sample, basis$missing, isTRUE(basis$alone))
+}
+
 # Hold a `test_metrics` against a plain sample of its own runs, and add what they alone can show.
 # `runs`: data frame of outputs. `alone`: does the result rest on no other runs?
 check_against_runs <- function(result, runs, missing, alone = TRUE) {
@@ -35,6 +48,7 @@ check_against_runs <- function(result, runs, missing, alone = TRUE) {
       runs_alone_note(counts, counted, result$plan, nrow(runs))
     )
   )
+  if (length(overruled) > 0) result$basis$counted <- overruled
   result$diagnostics$runs_alone <- cbind(counts_table(counts), ppm = 1e6 * unname(counted[, 1]),
     lower = 1e6 * unname(counted[, 2]), upper = 1e6 * unname(counted[, 3])
   )[metric_names != "fault_coverage", ]
@@ -76,46 +90,6 @@ within_counts <- function(metrics, counts, level) {
   metrics[, "upper"] <- pmin(metrics[, "upper"], most, na.rm = TRUE)
   seen <- ifelse(counts$events >= fewest_counted, allowed[, "estimate"], NA)
   widen_to(metrics, metric_intervals(seen))
-}
-
-# Take the estimates of some metrics from `others`, with intervals that hold both.
-adopt_metrics <- function(metrics, others, adopted) {
-  if (length(adopted) == 0) {
-    return(metrics)
-  }
-  metrics[adopted, ] <- widen_to(others, metrics)[adopted, ]
-  coherent_metrics(metrics, adopted)
-}
-
-# Make the other estimates agree with some that were moved: an escape is faulty, and a lost part
-# fails. Fault coverage is what is left of the faulty share.
-coherent_metrics <- function(metrics, moved) {
-  for (main in main_metrics) {
-    whole <- crossing_metrics[[main]]
-    among <- 1 - metrics[setdiff(crossing_metrics, whole), "estimate"]
-    if (!isTRUE(metrics[main, "estimate"] * among > metrics[whole, "estimate"])) next
-    if (main %in% moved) {
-      metrics[whole, -2] <- pmax(metrics[whole, -2], metrics[main, -2] * among)
-    } else {
-      metrics[main, "estimate"] <- metrics[whole, "estimate"] / among
-    }
-  }
-  estimate <- metrics[, "estimate"]
-  escaping <- estimate[["test_escape"]] * (1 - estimate[["failing"]]) / estimate[["faulty"]]
-  if (is.finite(escaping)) metrics["fault_coverage", "estimate"] <- max(0, 1 - escaping)
-  widen_to(metrics, metric_intervals(metrics[, "estimate"]))
-}
-
-# A `test_metrics` with other numbers and further notes. What the plan fixes stays, and so does what
-# is undefined.
-revise_metrics <- function(result, metrics, notes = NULL) {
-  kept <- result_intervals(result)
-  open <- open_metrics(result$plan, metric_names[!is.na(kept[, "estimate"])])
-  kept[open, ] <- metrics[open, ]
-  result$metrics <- metrics_table(kept)
-  result$diagnostics$notes <- rbind(result$diagnostics$notes, notes)
-  result$diagnostics$verdict <- gravest_verdict(result$diagnostics$notes$verdict)
-  result
 }
 
 # The rows that are an event of each metric.

@@ -57,7 +57,8 @@ results_on_one_plan <- function(evidence, plan, level) {
   level <- check_number(level %||% first$level %||% 0.95, 0, 1, open = TRUE, arg = "level")
   for (method in names(which(done))) {
     result <- evidence[[method]]
-    if (!same_plan(result$plan, in_units_of(plan, result)) || result$level != level) {
+    converted <- in_units_of(plan, evidence_rows(result))
+    if (!same_plan(result$plan, converted) || result$level != level) {
       stop_anatest("plan", "{.val {method}} is for another plan or level: it cannot be compared.")
     }
   }
@@ -100,7 +101,7 @@ print.summary.method_comparison <- function(x, ...) {
   notes <- attr(x$comparison, "notes")
   for (method in intersect(names(notes), x$comparison$method)) {
     cat("\n", method, ". ", sep = "")
-    print_verdict(notes[[method]])
+    print_verdict(notes[[method]], all = TRUE)
   }
   invisible(x)
 }

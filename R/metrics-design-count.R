@@ -39,16 +39,17 @@ counted_search <- function(task, share) {
     }
     metric_counts(tally_outcomes(list(faulty = faulty[rows], fails = fails)))
   }
-  trials <- lapply(designs$time[designs$front], tightest_needed, held_out, task, options$level)
+  # The result of the design from all the rows, with the counts of the held-out ones.
+  result_of <- function(time, share, counts) {
+    learnt <- learn(best_within(designs, time), rows, share * cap)
+    ends <- short_ends(learnt, rule_values(task, learnt$rule, rows), task)
+    held_out_metrics(task, rule_plan(task, learnt$rule, ends), counts, options, faulty)
+  }
+  trials <- lapply(designs$time[designs$front], tightest_needed, held_out, result_of, task, options)
   best <- best_trial(trials, task)
-  learnt <- learn(best_within(designs, best$time), rows, best$share * cap)
-  plan <- rule_plan(
-    task, learnt$rule, short_ends(learnt, rule_values(task, learnt$rule, rows), task)
-  )
-  plan <- in_units_of(plan, list(origin = task$origin))
-  result <- held_out_metrics(task, plan, best$counts, options$level, faulty)
+  result <- result_of(best$time, best$share, best$counts)
   list(
-    plan = plan, metrics = result, designs = designs, capped = best$capped,
+    plan = result$plan, metrics = result, designs = designs, capped = best$capped,
     met = best$capped && meets_loss(task, result)
   )
 }
@@ -67,10 +68,14 @@ beyond_ends <- function(values, ends) {
 
 # The widest limits, for the sets within a time, at which the held-out rows meet the cap; or else
 # the tightest.
-tightest_needed <- function(time, held_out, task, level) {
+tightest_needed <- function(time, held_out, result_of, task, options) {
   for (share in cap_shares) {
     counts <- held_out(time, share)
-    metrics <- exact_intervals(counts, level)
+    metrics <- exact_intervals(counts, options$level)
+    # The variation between groups widens the interval further.
+    if (!is.null(task$evidence$groups$labels) && isTRUE(metrics[1, task$cap_on] <= task$max_escape)) {
+      metrics <- result_intervals(without_remarks(result_of(time, share, counts)))
+    }
     escape <- metrics["test_escape", task$cap_on]
     if (isTRUE(escape <= task$max_escape)) break
   }
@@ -102,18 +107,23 @@ short_ends <- function(learnt, values, task) {
 }
 
 # The result of a counted design, from the counts of the held-out rows.
-held_out_metrics <- function(task, plan, counts, level, faulty) {
+held_out_metrics <- function(task, plan, counts, options, faulty) {
   used <- task$readings[intersect(task$measures, tested_columns(plan))]
   untested <- sum(faulty & !stats::complete.cases(cbind(used, faulty)), na.rm = TRUE)
-  notes <- rbind(
-    dropped_note(sum(is.na(faulty)), function(missing) {
-      # At the worst, all of those parts escape.
+  question <- ask(task$evidence, plan)
+  plain <- plain_plan(question$tester)
+  rows <- without_remarks(as_instances(question$evidence$rows, plan_columns(plain)))
+  basis <- list(
+    missing = options$missing, rows = rows, dropped = sum(is.na(faulty)), counted = metric_names,
+    rates = function(missing) {
+      # At the worst, all the parts whose performances are missing escape.
       added <- sum(is.na(faulty)) * (metric_names %in% c("test_escape", "faulty"))
-      certain <- plan_certainties(plan)
+      certain <- plan_certainties(plain)
       replace((counts$events + added) / (counts$out_of + added), names(certain), certain)
-    }),
-    origin_notes(task$origin),
-    few_events_note(counts, plan, "More parts would narrow it."),
+    }
+  )
+  notes <- rbind(
+    few_events_note(counts, plain, "More parts would narrow it."),
     note(id = "chosen_on_data", text = "The test was chosen on these rows, so each row is counted
       under the test that was designed without its fifth of the table."),
     if (untested > 0) {
@@ -123,9 +133,9 @@ held_out_metrics <- function(task, plan, counts, level, faulty) {
       ))
     }
   )
-  new_test_metrics(
-    exact_intervals(counts, level), plan, level,
+  answer(question, new_test_metrics(
+    exact_intervals(counts, options$level), plain, options$level,
     paste("cross-validated counting of", format_count(length(faulty)), "instances"),
-    task$origin$drawn %||% length(faulty), notes, counts = counts_table(counts)
-  )
+    task$evidence$origin$drawn %||% length(faulty), basis, notes, counts = counts_table(counts)
+  ))
 }

@@ -10,13 +10,11 @@ working_instances <- 8000
 ranking_slack <- 1.3
 most_rechecks <- 6
 
-modelled_design <- function(task, evidence) {
+modelled_design <- function(task) {
   task <- with_regression_rows(task)
   rows <- seq_len(nrow(task$readings))
-  untested <- suppressWarnings(
-    rlang::exec(test_metrics, evidence$x, with_limits(task$plan, list()), !!!task$options)
-  )
-  sample <- working_sample(task, evidence$x, untested)
+  untested <- task_metrics(task, with_limits(task$plan, list()))
+  sample <- working_sample(task, untested)
   designs <- search_sets(task, working_judge(task, sample, rows))
   worthy <- mark_front(designs[!has_idle_measure(designs), ])
   fold_searches <- remember_by_budget(function(budget) {
@@ -26,9 +24,9 @@ modelled_design <- function(task, evidence) {
   })
   confirm <- function(set) {
     time <- set_time(set, task)
-    chosen <- !isTRUE(evidence$exact) && length(set) > 0
+    chosen <- !is.null(task$evidence$rows) && length(set) > 0
     inflation <- if (chosen) held_out_inflation(task, set, time, fold_searches(time)) else 1
-    c(confirm_set(task, evidence$x, sample, set, inflation, untested), list(time = time))
+    c(confirm_set(task, sample, set, inflation, untested), list(time = time))
   }
   c(choose_design(task, worthy, confirm), list(designs = designs))
 }
@@ -107,16 +105,14 @@ rank_scores <- function(values) {
 # The working sample: its performances' `scores`, `weight`, `faulty`; the real rows' scores, `seen`;
 # each specification's `bounds` in scores; and the `cap` that the estimate must meet.
 # `untested`: the evidence's result with no limits.
-working_sample <- function(task, x, untested) {
+working_sample <- function(task, untested) {
   seen <- rank_scores(as.matrix(task$performances))
   cor <- stats::cor(seen + 1e-6 * draw_normals(nrow(seen), ncol(seen), reading_seed))
   sides <- side_list(bound_sides(task$plan$specs))
   bounds <- list()
   for (side in sides) {
     alone <- with_limits(replace(task$plan, "specs", list(set_side(list(), side))), list())
-    result <- if (length(sides) == 1) untested else suppressWarnings(
-      rlang::exec(test_metrics, x, alone, !!!task$options)
-    )
+    result <- if (length(sides) == 1) untested else task_metrics(task, alone)
     share <- result_intervals(result)["faulty", task$cap_on]
     bounds <- set_side(bounds, move_side(side, -stats::qnorm(min(max(share, 1e-15), 0.49))))
   }
@@ -205,7 +201,7 @@ held_out_inflation <- function(task, set, time, searches) {
 
 # Set the limits of one set on the evidence. Returns the `plan`, its `metrics`, `loss` and `escape`,
 # and the flags `capped` and `met`.
-confirm_set <- function(task, x, sample, set, inflation, untested) {
+confirm_set <- function(task, sample, set, inflation, untested) {
   rows <- seq_len(nrow(task$readings))
   rule <- learn_rule(task, set, rows)
   start <- working_bounds(task, sample, rule)
@@ -229,11 +225,12 @@ confirm_set <- function(task, x, sample, set, inflation, untested) {
   moved <- is.finite(ends) & !is.finite(widest)
   plan <- rule_plan(task, rule, ifelse(moved, rep(medians, each = 2), widest))
   cap <- task$max_escape / worse[["test_escape"]]
-  result <- if (length(plan$limits) == 0) untested else capped_metrics(task, x, plan, cap)
+  result <- if (length(plan$limits) == 0) untested else capped_metrics(task, plan, cap)
   metrics <- result_intervals(result)
   raised <- c("estimate", "upper")
   metrics[main_metrics, raised] <- pmin(metrics[main_metrics, raised] * worse, 1)
-  result <- revise_metrics(result, metrics, if (result$simulations > 0 && length(set) > 0) {
+  before <- result_intervals(result)
+  result <- revise_metrics(result, reconcile_metrics(metrics, main_metrics), if (result$simulations > 0 && length(set) > 0) {
     note(id = "chosen_on_data", text = sprintf(
       "The test was chosen on these runs. Held-out runs show errors of prediction %s%% greater in
        variance, so test escape was raised by %s%% and yield loss by %s%%.",
@@ -241,6 +238,7 @@ confirm_set <- function(task, x, sample, set, inflation, untested) {
       format_digits(100 * (worse[[2]] - 1), 2)
     ))
   })
+  result <- without_remarks(with_verdict(record_adjustment(result, "chosen_on_data", before)))
   capped <- isTRUE(metrics["test_escape", task$cap_on] <= task$max_escape * (1 + 1e-9))
   list(
     plan = result$plan, metrics = result, capped = capped, met = capped && meets_loss(task, result),
@@ -273,24 +271,18 @@ working_rates <- function(noisier, values, sample, ends) {
 
 # The result of a plan at the limits that meet a cap or, if none do, at those that come nearest.
 # A limit that would be moved as far out as it can go is left out.
-capped_metrics <- function(task, x, plan, cap) {
-  search <- suppressWarnings(rlang::exec(limit_search, x, plan, !!!task$options))
-  value <- search$value
-  search <- with_limit_values(search, function(column, score) {
-    widest <- if (column %in% task$direct) plan$specs[[column]] else c(-Inf, Inf)
-    # Digits beyond a hundred-thousandth of the spread would only lengthen the printed rule.
-    digits <- 5 - floor(log10(value(column, 1) - value(column, -1)))
-    min(max(signif(round(value(column, score), digits), 15), widest[1]), widest[2])
-  })
-  k <- tryCatch(
-    cap_escape(search, cap, task$cap_on, balance = TRUE),
-    anatest_error_unreachable = function(error) least_cost(search, c(1, cap), TRUE)
+capped_metrics <- function(task, plan, cap) {
+  group <- task$evidence$groups$columns
+  search <- without_remarks(
+    rlang::exec(limit_search, task$evidence$x, plan, !!!task$options, group = group)
   )
-  sides <- bound_sides(plan$limits)
-  idle <- k >= search$widest & !sides$column %in% task$direct
+  found <- tryCatch(cap_escape(search, cap, task$cap_on), anatest_error_unreachable = function(e) {
+    settle_limits(search, least_cost(search, c(1, cap)))
+  })
+  idle <- found$k >= search$widest & !search$sides$column %in% task$direct
   if (any(idle) && !all(idle)) {
-    limits <- sides_to_bounds(side_list(sides[!idle, ]))
-    return(capped_metrics(task, x, with_limits(plan, limits), cap))
+    limits <- sides_to_bounds(side_list(search$sides[!idle, ]))
+    return(capped_metrics(task, with_limits(plan, limits), cap))
   }
-  search$metrics_at(k)
+  metrics_at(found, found$k)
 }

@@ -55,7 +55,10 @@ learn_rule <- function(task, set, rows) {
   scores <- least_squares(values, task$ordinary$performances[rows, predicted, drop = FALSE])
   taken <- c(source_columns(task$plan), names(task$plan$derived))
   colnames(scores) <- make.unique(c(taken, sprintf("%s_score", predicted)))[-seq_along(taken)]
-  list(set = set, direct = direct, terms = terms, scores = scores)
+  list(
+    set = set, direct = direct, terms = terms, scores = scores,
+    predicts = stats::setNames(predicted, colnames(scores))
+  )
 }
 
 # The coefficients of each column of `y` on those of `x`, from the rows that have the values. Terms
@@ -125,5 +128,9 @@ score_formula <- function(score, task, rule) {
     term <- Reduce(function(a, b) call("*", a, b), centred[rule$terms[k, ]], abs(coefficients[k]))
     code <- call(if (coefficients[k] < 0) "-" else "+", code, term)
   }
-  rlang::new_formula(NULL, code, baseenv())
+  # A score predicts its performance, and so has the unit of that.
+  unit <- bound_units(task$plan, "specs")[[rule$predicts[[score]]]]
+  known <- any(rule$set %in% names(c(task$evidence$units, carried_units(task$plan))))
+  formula <- rlang::new_formula(NULL, code, baseenv())
+  structure(formula, units = if (known) stats::setNames(unit, score))
 }

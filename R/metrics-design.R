@@ -44,6 +44,8 @@
 #' @param max_loss Probability: the most yield loss to allow. With `NULL`, the cheapest set whose
 #'   loss is within a twentieth of the least.
 #' @param error The tester's error on the candidates, as in [test_plan()]. It adds to the plan's.
+#' @param group The name of a column that labels wafers, lots or sites, as in [fit_copula()]. The
+#'   metrics, and a cap on their upper end, are then those of groups to come.
 #' @return A [test_plan()] of class `test_design`, which prints its rule as arithmetic on the
 #'   readings. Its attributes are `"measures"`, those that it uses; `"metrics"`; and `"designs"`, a
 #'   data frame of the sets considered, with each one's `time` and approximate `yield_loss` at the
@@ -65,7 +67,7 @@
 #' plot(design)
 #' @export
 design_test <- function(x, plan, measures, ..., time = NULL, form = "box", max_escape,
-                        max_loss = NULL, cap_on = "estimate", error = NULL) {
+                        max_loss = NULL, cap_on = "estimate", error = NULL, group = NULL) {
   check_class(plan, "test_plan")
   if (missing(max_escape)) stop_argument(NULL, "the most test escape to allow", "max_escape")
   task <- list(
@@ -75,25 +77,31 @@ design_test <- function(x, plan, measures, ..., time = NULL, form = "box", max_e
     cap_on = check_choice(cap_on, c("estimate", "upper"))
   )
   task$time <- check_times(time, measures)
-  task$plan <- in_units_of(candidate_plan(plan, measures, error), x)
-  evidence <- design_evidence(x, task, ...)
-  task$options <- evidence$options
-  task <- with_design_rows(task, evidence$rows)
-  found <- if (isTRUE(evidence$counted)) counted_design(task) else modelled_design(task, evidence)
-  finish_design(task, found)
+  evidence <- regroup_evidence(evidence_rows(x) %||% test_metrics.default(x), group)
+  task$plan <- in_units_of(candidate_plan(plan, measures, error), evidence)
+  task <- with_design_evidence(evidence$x, c(task, list(evidence = evidence, options = list(...))))
+  task <- with_design_rows(task, task$rows)
+  counted <- task$evidence$noise == "counted"
+  finish_design(task, if (counted) counted_design(task) else modelled_design(task))
 }
 
-# The rows to design on. Returns a list of `rows`; the evidence `x` with the `options` of its
-# `test_metrics()`; and the flags `counted`, if the rows alone are the evidence, and `exact`, if
-# they are only draws from a model that is known.
-design_evidence <- function(x, task, ...) {
-  UseMethod("design_evidence")
+# Give a task the `rows` to design on. Its `evidence`, and the `options` of that, may change too.
+with_design_evidence <- function(x, task) {
+  UseMethod("with_design_evidence")
 }
 
 #' @export
-design_evidence.default <- function(x, task, ...) {
-  rows <- evidence_values(x) %||% test_metrics.default(x, task$plan)
-  list(x = x, rows = rows, options = list(...))
+with_design_evidence.default <- function(x, task) {
+  if (task$evidence$unrun) {
+    question <- rlang::exec(ask, task$evidence, with_limits(task$plan, list()), !!!task$options)
+    task[c("evidence", "options")] <- question[c("source", "options")]
+  }
+  replace(task, "rows", list(task$evidence$rows %||% test_metrics.default(x)))
+}
+
+# The result of a plan on a task's evidence, as a step on the way.
+task_metrics <- function(task, plan) {
+  without_remarks(answer(rlang::exec(ask, task$evidence, plan, !!!task$options)))
 }
 
 check_measures <- function(measures) {
@@ -127,15 +135,14 @@ with_limits <- function(plan, limits, derived = plan$derived, errors = plan[["er
   test_plan(plan_quantities(plan, "specs"), limits, errors[names(errors) %in% read], derived)
 }
 
-# Give a task its tables: the true `performances`, the candidates' `readings`, and its rows'
-# `origin`.
+# Give a task its tables: the true `performances` and the candidates' `readings`.
 with_design_rows <- function(task, rows) {
-  task$origin <- table_origin(rows)
   task$digest <- rows_digest(rows, task$plan)
-  tester <- simulated_tester(new_tester(task$plan), rows)
-  rows <- tester_columns(tester, as.data.frame(unmarked(rows)))
+  rows <- as.data.frame(unmarked(rows))
+  with_error_sizes(list(plan = task$plan, tester = new_tester(task$plan)), rows)
+  tester <- new_tester(task$plan, simulated = TRUE)
+  rows <- tester_columns(tester, rows)
   rows <- as_instances(rows, unique(c(names(task$plan$specs), tester$columns)), "x")
-  check_error_scales(tester)
   task$performances <- rows[names(task$plan$specs)]
   task$readings <- stats::setNames(rows[tester$columns], task$measures)
   task$direct <- setdiff(
@@ -150,14 +157,13 @@ rows_digest <- function(rows, plan) {
   rlang::hash(lapply(as.data.frame(rows)[columns], function(x) sum(as.double(x[is.finite(x)]))))
 }
 
-# Warn a result if its evidence is that on which its plan was designed.
-mark_own_design <- function(result, x, design) {
-  rows <- evidence_values(x)
-  if (is.null(rows) || !identical(rows_digest(rows, design), attr(design, "chosen_on"))) {
-    return(result)
+# Say when some evidence is that on which a plan was designed.
+own_design_note <- function(plan, evidence) {
+  digest <- attr(plan, "chosen_on")
+  if (!is.null(digest) && identical(rows_digest(evidence$rows, plan), digest)) {
+    note("caution", id = "chosen_on_data", "The test was designed on these same runs, which flatters
+      it. attr(plan, \"metrics\") allows for that.")
   }
-  revise_metrics(result, result_intervals(result), note("caution", id = "chosen_on_data", "The test
-    was designed on these same runs, which flatters it. attr(plan, \"metrics\") allows for that."))
 }
 
 meets_loss <- function(task, metrics) {
@@ -213,7 +219,8 @@ print.test_design <- function(x, ...) {
   ), exdent = 2)
   print_bounds("Good when", plan_quantities(x, "specs"))
   print_lines("Tester adds", error_lines(x))
-  cat("\n", paste0("  ", rule_lines(x), "\n"), "\n", sep = "")
+  rule <- c(sprintf("# %s", input_units_line(x)), rule_lines(x))
+  cat("\n", paste0("  ", rule, "\n"), "\n", sep = "")
   print(attr(x, "metrics"))
   invisible(x)
 }

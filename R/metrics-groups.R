@@ -14,21 +14,32 @@ most_rows_compared <- 20000
 drift_stretches <- 10
 drift_level <- 0.001
 
-# Widen a `test_metrics` for the groups of its runs, and say what was pooled.
-# `groups`: from `find_groups()`.
-allow_for_groups <- function(result, runs, groups, missing) {
-  if (is.null(groups)) {
+# Allow for the groups of a result's plain runs, or else look for a drift along them.
+check_groups <- function(result, evidence) {
+  runs <- if (evidence$noise == "counted") result$basis$rows else evidence$sample
+  groups <- evidence$groups
+  if (is.null(runs) || !is.null(evidence$weight)) {
     return(result)
   }
-  metrics <- result_intervals(result)
-  if (nlevels(groups$labels) > 1) {
-    roles <- result$plan[c("specs", "limits")]
-    reach <- lapply(roles, group_reach, runs, groups$labels, result$level)
-    metrics <- add_reach(with_further_groups(metrics, roles, runs, groups$labels), reach)
-    metrics <- widen_to(metrics, clustered_intervals(runs, groups$labels, result, missing))
-  }
   runs <- runs[plan_columns(result$plan)]
-  revise_metrics(result, metrics, rbind(group_count_note(groups), pooled_note(runs, groups)))
+  if (nlevels(groups$labels) > 1) result <- allow_for_groups(result, runs, groups$labels)
+  pooled <- pooled_note(runs, groups)
+  drift <- if (is.null(groups$labels) && !"caution" %in% pooled$verdict) {
+    main <- lapply(runs, replace, evidence$fit$outliers, NA)
+    drift_note(main, setdiff(names(runs), result$basis$idle))
+  }
+  add_notes(result, group_count_note(groups), pooled, drift)
+}
+
+# Widen a result for the variation between some groups.
+allow_for_groups <- function(result, runs, labels) {
+  roles <- result$plan[plan_roles]
+  metrics <- result_intervals(result)
+  raised <- with_further_groups(metrics, roles, runs, labels)
+  # Further groups do not change what was counted.
+  raised[result$basis$counted, "estimate"] <- metrics[result$basis$counted, "estimate"]
+  metrics <- add_reach(raised, lapply(roles, group_reach, runs, labels, result$level))
+  revise_metrics(result, widen_to(metrics, clustered_intervals(runs, labels, result)))
 }
 
 # Raise the metrics for groups that lie further out than any that was seen.
@@ -53,7 +64,8 @@ with_further_groups <- function(metrics, roles, runs, labels) {
 
 # The rate past one side if the groups' means are normal, and the share of the variance between
 # them. The deviations within groups are taken as normal, with the scale of their outer hundredth.
-# A side that some runs cross needs no such help, and has a rate of zero.
+# The rate is zero for a side that some runs cross, which needs no such help, and for one that the
+# groups at hand would have crossed if their deviations were normal.
 random_effects_rate <- function(side, runs, labels) {
   values <- outward_values(side, runs)
   known <- is.finite(values)
@@ -63,6 +75,10 @@ random_effects_rate <- function(side, runs, labels) {
   }
   centres <- stats::ave(values[known], labels[known], FUN = stats::median)
   within <- stats::quantile(values[known] - centres, 0.99, names = FALSE) / stats::qnorm(0.99)
+  expected <- sum(stats::pnorm(outward_bound(side), centres, within, FALSE))
+  if (stats::ppois(fewest_to_check - 1, expected) < pooled_level) {
+    return(c(0, 0))
+  }
   between <- stats::var(centres) * nlevels(labels) / (nlevels(labels) - 1)
   c(stats::pnorm(outward_bound(side), mean(centres), sqrt(within^2 + between), FALSE), share)
 }
@@ -129,9 +145,8 @@ add_reach <- function(metrics, reach) {
 
 # The intervals of Korn and Graubard (1998, Survey Methodology 24) for the metrics whose events
 # crowd in some groups, as defects do: those of a count on fewer, independent rows. Else missing.
-clustered_intervals <- function(runs, labels, result, missing) {
-  runs <- runs[plan_columns(result$plan)]
-  tallies <- lapply(split(runs, labels), tally_plan, result$plan, missing)
+clustered_intervals <- function(runs, labels, result) {
+  tallies <- lapply(split(runs, labels), tally_plan, result$plan, result$basis$missing)
   counts <- lapply(tallies, metric_counts)
   events <- vapply(counts, `[[`, numeric(length(metric_names)), "events")
   out_of <- vapply(counts, `[[`, numeric(length(metric_names)), "out_of")
@@ -148,7 +163,7 @@ clustered_intervals <- function(runs, labels, result, missing) {
 # Say when the groups are too few to show how they vary.
 group_count_note <- function(groups) {
   count <- nlevels(groups$labels)
-  batches <- groups$pooled
+  batches <- as.list(groups$pooled)
   if (count > 0) batches[[group_name(groups)]] <- groups$labels
   batches <- vapply(batches[grepl(batch_label_pattern, names(batches), TRUE)], nlevels, 0)
   if (count == 1 || (length(batches) > 0 && all(batches == 1))) {
@@ -161,7 +176,7 @@ group_count_note <- function(groups) {
     few <- count < fewest_groups
     note(if (few) "caution" else "supported", id = "few_groups", paste0(
       sprintf("The intervals allow for the variation between %d of %s", count, group_name(groups)),
-      if (few) sprintf(", which is poorly known from under %d", fewest_groups), ".",
+      if (few) sprintf(", which is poorly known from under %d. Add more", fewest_groups), ".",
       if (any(batches == 1)) sprintf(" All have the same %s.", names(which(batches == 1))[1])
     ))[few || any(batches == 1), ]
   }
@@ -190,29 +205,26 @@ pooled_note <- function(runs, groups) {
 }
 
 # Say when some columns drift along the rows, as they do across a wafer or between unlabelled ones.
-# Independent runs never do. Given or pooled `groups` have said so already, and the order of a table
-# that was sorted by one of the plan's columns means nothing.
-check_row_order <- function(result, runs, groups, columns = plan_columns(result$plan)) {
-  notes <- result$diagnostics$notes
-  said <- !is.null(groups$labels) || any(notes$id %in% "pooled_groups" & notes$verdict == "caution")
-  rows <- even_subsample(nrow(runs), most_rows_compared)
-  runs <- lapply(runs[plan_columns(result$plan)], `[`, rows)
+# Independent runs never do. The order of a table that was sorted by one of them means nothing.
+drift_note <- function(runs, columns) {
+  rows <- even_subsample(length(runs[[1]]), most_rows_compared)
+  runs <- lapply(runs, `[`, rows)
   is_sorted <- function(x) xor(is.unsorted(x, na.rm = TRUE), is.unsorted(-x, na.rm = TRUE))
-  if (said || length(columns) == 0 || any(vapply(runs, is_sorted, NA))) {
-    return(result)
+  if (length(columns) == 0 || any(vapply(runs, is_sorted, NA))) {
+    return(NULL)
   }
   stretch <- factor(ceiling(drift_stretches * seq_along(rows) / length(rows)))
   tests <- vapply(runs[columns], between_groups, numeric(2), stretch)
   plain <- length(columns) * tests["p_value", ] < drift_level
   drifting <- which(plain & tests["share", ] > pooled_share)
-  revise_metrics(result, result_intervals(result), if (length(drifting) > 0) {
+  if (length(drifting) > 0) {
     note("caution", id = "drifting_rows", sprintf(
       "The order of the rows accounts for up to %.0f%% of the variance of %s, so they are not
        independent, and the intervals are too narrow for later parts. Give their wafers or lots as
        group =, or shuffle them if they are a fair sample of all parts.",
       100 * max(tests["share", drifting]), list_some(columns[drifting], 5)
     ))
-  })
+  }
 }
 
 #' @name anatest-notes

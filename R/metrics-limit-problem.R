@@ -13,18 +13,46 @@ limit_problem.default <- function(x, plan, ...) {
 # Describe a search for limits.
 # `value`: function of a column's name and a normal score: the measure's quantile there.
 # `rates`: function of a plan: quick estimates, named by metric.
+# `metrics`: function of a sharp plan: its draft.
 # `widest`, `tightest`: the range of positions that the evidence can speak for.
 # `smooth`: are the rates continuous in the limits? Counts are not.
 # `rough`: do `rates` only approximate the estimates of `metrics`, which are costly?
 # `noisy_metrics`: function of a plan with `noise`: its `metric_intervals()`, with the error of
 # computing them alone, where that can be done more carefully than by `rates`.
+# A method may add `sweep`, a cheaper `metrics` for the points of a curve, and `balance`, a function
+# of a plan and some odds: the limits at which a part that only just passes has those of a fault.
 new_limit_problem <- function(value, rates, metrics, widest = 8, tightest = -4, smooth = TRUE,
-                              rough = FALSE, noisy_metrics = NULL) {
+                              rough = FALSE,
+                              noisy_metrics = function(plan) metric_intervals(rates(plan))) {
   list(
-    value = value, rates = rates, metrics = metrics,
-    widest = widest, tightest = tightest, smooth = smooth, rough = rough,
-    tolerance = if (rough) 4e-3 else 1e-6, noisy_metrics = noisy_metrics
+    value = value, rates = rates, metrics = metrics, widest = widest, tightest = tightest,
+    smooth = smooth, rough = rough, noisy_metrics = noisy_metrics
   )
+}
+
+# The limit problem of a question's readings, whose `metrics` are finished results. Its `plain` is
+# that of the true values. A limit here is the edge of a step of the tester's resolution.
+reading_problem <- function(question, sweep = FALSE) {
+  tester <- question$tester
+  problem <- plain <- plain_problem(question)
+  if (sweep) plain$metrics <- plain$sweep %||% plain$metrics
+  # The reading's quantile, as if the measure and its noise were both normal.
+  problem$value <- function(column, score) {
+    values <- plain$value(tester$columns[[column]], score)
+    if (tester$sd[[column]] > 0) {
+      middle <- plain$value(tester$columns[[column]], 0)
+      values <- middle + sign(score) * sqrt((values - middle)^2 + (score * tester$sd[[column]])^2)
+    }
+    values + tester$bias[[column]]
+  }
+  problem$rates <- remember(function(plan) plain$rates(plain_plan(tester, plan, rounded = FALSE)))
+  problem$draft <- remember(function(plan) {
+    own <- plain_plan(tester, plan)
+    if (needs_integration(question, own)) noisy_draft(plain, own) else plain$metrics(own)
+  })
+  problem$rough <- plain$rough || any(tester$resolution > 0) ||
+    needs_integration(question, plain_plan(tester))
+  c(problem, list(plain = plain, question = question))
 }
 
 # A function of one plan that computes each result once.
@@ -51,7 +79,7 @@ sample_limit_problem <- function(sample, plan, missing, metrics, ends = NULL, ro
     value = function(column, score) {
       min(max(quantiles[[column]](score), ends[[column]][1]), ends[[column]][2])
     },
-    rates = function(plan) tally_rates(tally(plan)), metrics = remember(metrics),
+    rates = function(plan) tally_rates(tally(plan)), metrics = metrics,
     widest = min(8, max(abs(unlist(reach)))), tightest = -2, rough = rough
   )
 }
@@ -65,7 +93,7 @@ runs_limit_problem <- function(sample, plan, missing, metrics, own = 0.5, comple
   quantiles <- lapply(scales, step_quantile)
   new_limit_problem(
     value = function(column, score) quantiles[[column]](score),
-    rates = function(plan) tally_rates(complete(tally(plan))), metrics = remember(metrics),
+    rates = function(plan) tally_rates(complete(tally(plan))), metrics = metrics,
     widest = widest %||% max(1, abs(unlist(lapply(scales, `[[`, "score"), use.names = FALSE))),
     smooth = FALSE, rough = rough
   )

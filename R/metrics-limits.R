@@ -40,29 +40,39 @@ set_limits <- function(x, plan, ..., ratio = NULL, max_escape = NULL, cost = NUL
                        cap_on = "estimate", sides = "best") {
   check_criteria(ratio, max_escape, cost, cap_on)
   prices <- if (!is.null(cost)) check_cost(cost)
-  balance <- check_choice(sides, c("best", "equal")) == "best"
-  positions <- function(search) {
-    if (!is.null(cost)) {
-      least_cost(search, prices, balance)
-    } else if (!is.null(max_escape)) {
-      cap_escape(search, max_escape, cap_on, balance)
-    } else {
-      match_ratio(search, ratio %||% 1, balance)
-    }
+  search <- limit_search(x, plan, ..., balance = check_choice(sides, c("best", "equal")) == "best")
+  found <- if (!is.null(cost)) {
+    settle_limits(search, least_cost(search, prices))
+  } else if (!is.null(max_escape)) {
+    cap_escape(search, max_escape, cap_on)
+  } else {
+    match_ratio(search, ratio %||% 1)
   }
-  search <- limit_search(x, plan, ...)
-  k <- positions(search)
-  if (all(k >= search$widest)) {
-    inform_anatest("no_test", "The criterion is met without a test, so the limits are the widest.")
+  if (all(found$k >= search$widest)) {
+    inform_anatest("no_test", "The criterion is met with each limit at its own specification, or
+                               else as wide as it can be.")
   }
-  metrics <- search$metrics_at(k)
-  bands <- guard_bands(metrics$plan, function(perfect) {
-    # A result that holds its runs answers again without a simulation.
-    again <- if (is.null(metrics[["runs"]])) limit_search(x, perfect, ...) else
-      limit_search(metrics, perfect, level = metrics$level)
-    again$plan_at(positions(again))
-  })
-  structure(metrics$plan, metrics = metrics, guard_bands = bands)
+  metrics <- metrics_at(found, found$k, final = TRUE)
+  structure(metrics$plan, metrics = metrics, guard_bands = guard_bands(found, metrics$plan))
+}
+
+# A search with its final positions, `k`, or `NULL` if what is reported cannot meet the goal.
+# `gap`, `end`: as for `confirm_goal()`; a cost has no gap.
+settle_limits <- function(search, k, gap = NULL, end = "estimate") {
+  search <- with_idle_sides(search, k)
+  if (is.null(gap)) {
+    return(c(search, list(k = k)))
+  }
+  wanted <- shift_to_goal(search, k, gap, near = TRUE) %||% k
+  k <- confirm_goal(search, wanted, gap, end)
+  # One run that overrules the model, or one step of the tester, can force a single side in. The
+  # others go back to where the goal wanted them.
+  miss <- function(k) gap(result_intervals(metrics_at(search, k))[main_metrics, end])
+  for (i in if (!is.null(k) && can_balance(search)) which(k < wanted)) {
+    if (!isTRUE(miss(k) < -log(2))) break
+    if (isTRUE(miss(replace(k, i, wanted[i])) <= 0)) k[i] <- wanted[i]
+  }
+  if (!is.null(k)) c(search, list(k = k))
 }
 
 # Check that at most one criterion is given.
@@ -85,38 +95,30 @@ check_cost <- function(cost) {
   if (is.null(names(cost))) cost else unname(cost[c("escape", "loss")])
 }
 
-# The positions at which yield loss is `ratio` times test escape.
-match_ratio <- function(search, ratio, balance) {
-  gap <- function(k, rates = search$rates_at(k)) {
-    log_ratio(ratio * rates[["test_escape"]], rates[["yield_loss"]])
-  }
-  k <- confirm_goal(search, meet_goal(search, numeric(search$sides), gap, balance), gap)
-  k %||% stop_anatest("unreachable", c(
+# The search in which yield loss is `ratio` times test escape.
+match_ratio <- function(search, ratio) {
+  gap <- function(rates) log_ratio(ratio * rates[["test_escape"]], rates[["yield_loss"]])
+  k <- meet_goal(search, numeric(nrow(search$sides)), gap)
+  (if (!is.null(k)) settle_limits(search, k, gap)) %||% stop_anatest("unreachable", c(
     "No limits make yield loss {ratio} times test escape.",
     i = "{.fn trade_off} shows what these measures can do."
   ))
 }
 
-# The widest positions at which test escape is within a cap.
-cap_escape <- function(search, max_escape, cap_on, balance) {
-  gap <- function(k, rates = search$rates_at(k)) log_ratio(rates[["test_escape"]], max_escape)
-  k <- meet_goal(search, numeric(search$sides), gap, balance)
+# The search with the widest limits at which test escape is within a cap. No cap is a reason to pass
+# a part that reads out of its specification.
+cap_escape <- function(search, max_escape, cap_on) {
+  search$stops <- !is.na(search$specified)
+  gap <- function(rates) log_ratio(rates[["test_escape"]], max_escape)
+  k <- meet_goal(search, numeric(nrow(search$sides)), gap)
   # Equal sides can fail where one side alone succeeds, as two-sided limits close on the median.
-  if (is.null(k) && can_balance(search, balance)) {
-    k <- least_cost(search, c(1, max_escape), balance)
-    k <- meet_goal(search, k, gap, balance, near = TRUE)
+  if (is.null(k) && can_balance(search)) {
+    k <- meet_goal(search, least_cost(search, c(1, max_escape)), gap, near = TRUE)
   }
-  if (cap_on == "estimate") k <- confirm_goal(search, k, gap)
-  doubts <- NULL
-  if (!is.null(k) && cap_on == "upper") {
-    notes <- search$metrics_at(k)$diagnostics$notes
-    doubts <- notes$text[notes$verdict != "supported"]
-    upper_gap <- function(k) {
-      log_ratio(result_intervals(search$metrics_at(k))["test_escape", "upper"], max_escape)
-    }
-    k <- shift_to_goal(search, k, upper_gap, near = TRUE)
-  }
-  k %||% stop_anatest("unreachable", c(
+  found <- if (!is.null(k)) settle_limits(search, k, gap, cap_on)
+  notes <- if (is.null(found) && !is.null(k)) metrics_at(search, k)$diagnostics$notes
+  doubts <- notes$text[notes$verdict != "supported"]
+  found %||% stop_anatest("unreachable", c(
     "No limits bring {if (cap_on == 'upper') 'the upper bound on ' else ''}test escape down to
      {format_ppm(max_escape)} ppm.",
     stats::setNames(sprintf("{doubts[%d]}", seq_along(doubts)), rep("!", length(doubts))),

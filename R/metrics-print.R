@@ -7,6 +7,12 @@ metric_labels <- c(
 
 #' @export
 print.test_metrics <- function(x, ...) {
+  print_metrics(x)
+  print_verdict(x$diagnostics)
+  invisible(x)
+}
+
+print_metrics <- function(x) {
   print_text(paste0("Test metrics by ", x$method), exdent = 2)
   cat("\n")
   cells <- metric_cells(x$metrics)
@@ -18,8 +24,6 @@ print.test_metrics <- function(x, ...) {
   ), sep = "\n")
   cat("\n")
   for (text in describe_units(x$plan)) print_text(text, exdent = 2)
-  print_verdict(x$diagnostics)
-  invisible(x)
 }
 
 # Metrics as text, in ppm or percent.
@@ -42,7 +46,8 @@ summary.test_metrics <- function(object, ...) {
 print.summary.test_metrics <- function(x, ...) {
   print(x$result$plan)
   cat("\n")
-  print(x$result)
+  print_metrics(x$result)
+  print_verdict(x$result$diagnostics, all = TRUE)
   if (length(x$result$plan$limits) > 0) {
     cat("\n")
     print_text(describe_risks(x$result))

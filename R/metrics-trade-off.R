@@ -19,13 +19,13 @@
 trade_off <- function(x, plan, ..., points = 21, sides = "best") {
   points <- check_count(points, 2, 1000)
   balance <- check_choice(sides, c("best", "equal")) == "best"
-  search <- limit_search(x, plan, ...)
-  k <- numeric(search$sides)
+  search <- limit_search(x, plan, ..., balance = balance, sweep = TRUE)
+  k <- numeric(nrow(search$sides))
   results <- vector("list", points)
   positions <- sweep_positions(search, points)
   for (i in cli::cli_progress_along(positions, "Sweeping limits")) {
-    k <- sweep_point(search, k - min(k) + positions[i], positions[i], balance)
-    results[[i]] <- search$metrics_at(k)
+    k <- sweep_point(search, k - min(k) + positions[i], positions[i])
+    results[[i]] <- metrics_at(with_idle_sides(search, k), k, final = i == points)
   }
   # The notes that hold at any point are those of the point with the gravest verdict.
   verdicts <- vapply(results, function(result) result$diagnostics$verdict, "")
@@ -42,22 +42,23 @@ trade_off <- function(x, plan, ..., points = 21, sides = "best") {
 
 # Equal positions from a yield loss of several percent to one well below the faulty share.
 sweep_positions <- function(search, points) {
-  faulty <- search$rates_at(rep(search$widest, search$sides))[["test_escape"]]
-  last <- min(search$widest, max(3, -stats::qnorm(faulty / 100 / search$sides)), na.rm = TRUE)
-  first <- max(search$tightest, min(-stats::qnorm(min(0.4, 0.1 + faulty) / search$sides), last - 1))
+  sides <- nrow(search$sides)
+  faulty <- search$rates(plan_at(search, rep(search$widest, sides)))[["faulty"]]
+  last <- min(search$widest, max(3, -stats::qnorm(faulty / 100 / sides)), na.rm = TRUE)
+  first <- max(search$tightest, min(-stats::qnorm(min(0.4, 0.1 + faulty) / sides), last - 1))
   seq(first, last, length.out = points)
 }
 
 # The best positions that lose as much as equal ones do.
-sweep_point <- function(search, k, position, balance) {
-  equal <- rep(position, search$sides)
-  if (!can_balance(search, balance)) {
+sweep_point <- function(search, k, position) {
+  equal <- rep(position, length(k))
+  if (!can_balance(search)) {
     return(equal)
   }
-  rates <- search$rates_at(equal)
-  gap <- function(k) log_ratio(rates[["yield_loss"]], search$rates_at(k)[["yield_loss"]])
-  best <- meet_goal(search, k, gap, balance, near = TRUE) %||% equal
-  if (isTRUE(search$rates_at(best)[["test_escape"]] < rates[["test_escape"]])) best else equal
+  rates <- rates_at(search, equal)
+  gap <- function(own) log_ratio(rates[["yield_loss"]], own[["yield_loss"]])
+  best <- meet_goal(search, k, gap, near = TRUE) %||% equal
+  if (isTRUE(rates_at(search, best)[["test_escape"]] < rates[["test_escape"]])) best else equal
 }
 
 # One row of the curve.
@@ -89,7 +90,7 @@ print.trade_off <- function(x, ...) {
     format(100 * attr(x, "level")), attr(x, "method")
   ), exdent = 2)
   print(trade_off_cells(x), row.names = FALSE)
-  print_verdict(attr(x, "diagnostics"))
+  print_verdict(attr(x, "diagnostics"), all = isTRUE(attr(x, "all_notes")))
   invisible(x)
 }
 
@@ -107,6 +108,7 @@ trade_off_cells <- function(x) {
 
 #' @export
 summary.trade_off <- function(object, ...) {
+  attr(object, "all_notes") <- TRUE
   ratio <- log(object$yield_loss / object$test_escape)
   nearest <- function(target) which.min(abs(ratio - log(target)))
   object[sort(unique(c(1, nearest(10), nearest(1), nrow(object)))), ]

@@ -24,7 +24,8 @@
 #' @param x The evidence: a data frame or matrix with a row for each instance, a `joint_model`, or
 #'   another object whose help page gives a method.
 #' @param plan A [test_plan()].
-#' @param ... Passed to methods.
+#' @param ... Passed to methods. Among them may be `group`, the name of a column that labels wafers,
+#'   lots or sites, as in [fit_copula()]. It serves a table, and a fit that kept those labels.
 #' @param level Number between 0 and 1: the confidence level of the intervals.
 #' @param missing String: what to do with a row when a missing value leaves it open whether the
 #'   instance is good or passes. `"drop"` leaves it out of the metrics that need that outcome, with
@@ -44,12 +45,10 @@
 #' @export
 test_metrics <- function(x, plan, ..., level = 0.95) {
   check_class(plan, "test_plan")
-  check_number(level, 0, 1, open = TRUE)
-  # A method gets the arguments as they were passed, so the converted plan needs a call of its own.
-  dispatch <- function(x, plan, ...) UseMethod("test_metrics")
-  plan <- in_units_of(plan, x)
-  result <- (if (needs_tester(plan)) tester_metrics else dispatch)(x, plan, ..., level = level)
-  if (inherits(plan, "test_design")) mark_own_design(result, x, plan) else result
+  # The methods are the second step of the path (metrics-path.R), and get its plain plan.
+  evidence <- if (!inherits(plan, "plain_plan")) evidence_rows(x)
+  if (is.null(evidence)) UseMethod("test_metrics")
+  answer(ask(evidence, plan, ..., level = check_number(level, 0, 1, open = TRUE)))
 }
 
 #' @export
@@ -57,34 +56,59 @@ test_metrics.default <- function(x, plan, ..., level = 0.95) {
   stop_argument(x, "a table of instances or a model, such as fit_copula() returns", "x")
 }
 
-# Make the result of `test_metrics()`.
-# What the plan alone decides is filled in here, for every kind of evidence.
+# Make the draft of a result, which `answer()` finishes.
 # `metrics`: matrix with a row for each of `metric_names`, and columns estimate, lower, upper.
 # `method`: how the numbers were reached, shown when printing.
 # `simulations`: the number of circuit simulations or measured parts behind them.
+# `basis`: the facts that the checks need, as a list:
+# - `missing`: the rule for missing values, and `rates`: a function from a rule to the estimates.
+# - `rows`: those behind the estimates, if they are not just the evidence's own, and the number
+#   that are `dropped`, if the rule alone does not say.
+# - `alone`: does the draft rest on the evidence's plain sample and no other runs?
+# - `counted`: the metrics whose estimates are counts. `idle`: the columns that cannot matter.
+# - `remarks`: a function from the checked result to further notes.
 # `...`: further diagnostics, by name. `summary()` prints those that are data frames.
-new_test_metrics <- function(metrics, plan, level, method, simulations, notes = NULL, ...) {
+new_test_metrics <- function(metrics, plan, level, method, simulations, basis, notes = NULL, ...) {
+  new_object(
+    "test_metrics",
+    metrics = settled_metrics(metrics, plan), plan = plan, level = level, method = method,
+    simulations = simulations, basis = basis,
+    diagnostics = list(verdict = NA_character_, notes = rbind(note(), notes), ...)
+  )
+}
+
+# The table of some metrics, with what the plan alone decides filled in.
+settled_metrics <- function(metrics, plan) {
   metrics <- metric_intervals(metrics[, 1], metrics[, 2], metrics[, 3])
   undefined <- is.na(metrics[, "estimate"])
   metrics[undefined, ] <- rep(c(NA, 0, 1), each = sum(undefined))
   metrics[, "upper"] <- pmax(metrics[, "upper"], .Machine$double.xmin)
   certain <- plan_certainties(plan)
   metrics[names(certain), ] <- certain
-  estimates <- metrics[, "estimate"]
-  notes <- rbind(
-    note(), notes, undefined_notes(estimates), scarce_notes(estimates),
-    unit_doubt_note(plan)
-  )
-  new_object(
-    "test_metrics",
-    metrics = metrics_table(metrics), plan = bare_plan(plan), level = level, method = method,
-    simulations = simulations,
-    diagnostics = list(verdict = gravest_verdict(notes$verdict), notes = notes, ...)
-  )
+  metrics_table(metrics)
 }
 
-unit_doubt_note <- function(plan) {
-  note("caution", id = "unit_doubt", unique(as.character(attr(plan, "doubts"))))
+# A result with other numbers and further notes. What the plan fixes stays, and so does what is
+# undefined.
+revise_metrics <- function(result, metrics, ...) {
+  kept <- result_intervals(result)
+  open <- open_metrics(result$plan, metric_names[!is.na(kept[, "estimate"])])
+  kept[open, ] <- metrics[open, ]
+  result$metrics <- metrics_table(kept)
+  add_notes(result, ...)
+}
+
+add_notes <- function(result, ...) {
+  notes <- Filter(NROW, list(...))
+  if (length(notes) > 0) {
+    result$diagnostics$notes <- do.call(rbind, c(list(result$diagnostics$notes), notes))
+  }
+  result
+}
+
+#' @export
+evidence_rows.test_metrics <- function(x) { # nolint: object_name_linter.
+  new_evidence(x, units = plan_units(x$plan))
 }
 
 # The metrics that a plan fixes whatever the circuit does.
@@ -109,24 +133,6 @@ plan_certainties <- function(plan) {
     failing = if (never_fails) 0,
     fault_coverage = if (never_faulty) NULL else if (never_fails) 0 else if (never_escapes) 1
   )
-}
-
-# Warn when test escape or yield loss has no meaning.
-undefined_notes <- function(estimates) {
-  text <- c(
-    "Nothing passes, so test escape is undefined. Check the limits and their units.",
-    "Nothing is good, so yield loss is undefined. Check the specifications and their units."
-  )[is.na(estimates[main_metrics])]
-  if (length(text) > 0) warn_anatest("undefined", text)
-  note("unsupported", id = "undefined", text)
-}
-
-# Say when hardly anything passes or is good, which is usually a slip in a bound.
-scarce_notes <- function(estimates) {
-  note("caution", id = "nearly_all_out", c(
-    "Hardly anything passes. Check the limits and their units.",
-    "Hardly anything is good. Check the specifications and their units."
-  )[which(!is.na(estimates[main_metrics]) & estimates[c("failing", "faulty")] > 0.999)])
 }
 
 #' @export
@@ -157,7 +163,10 @@ few_events_note <- function(counts, plan, advice) {
 
 # The result of `metric_intervals()` as users get it.
 metrics_table <- function(metrics) {
-  data.frame(metric = metric_names, metrics, row.names = NULL)
+  column <- function(end) unname(metrics[, end])
+  list2DF(list(
+    metric = metric_names, estimate = column(1), lower = column(2), upper = column(3)
+  ))
 }
 
 # The same the other way, from a `test_metrics`.

@@ -13,18 +13,24 @@ deconvolution_steps <- 3
 # error in the estimated share is then as large as the share, for any usual number of rows.
 least_reliability <- 0.1
 
-# Take errors out of the start of a model's `fit`, which gains each column's `reliability`.
+# Take errors out of the start of a model's `fit`, which gains each column's `reliability`, and
+# keeps the `readings` of the columns that had an error.
 # `error`: the argument of `fit_copula()`.
 remove_errors <- function(fit, error) {
   if (length(error) == 0) {
     return(fit)
   }
-  errors <- errors_in_units(check_errors(error), column_units(fit))
+  errors <- errors_in_units(check_errors(error), origin_units(fit$origin))
   if (inherits(error, "gauge") && any(names(errors) %in% names(fit$data))) {
     errors <- errors[names(errors) %in% names(fit$data)]
   }
   require_columns(names(errors), names(fit$data), "data")
   main <- setdiff(seq_len(nrow(fit$data)), fit$outliers)
+  if (length(main) <= ncol(fit$data)) {
+    stop_combination("`error`", "a table that has no more rows than columns", "Their correlations
+      cannot be corrected. Keep only the columns that the plan uses.")
+  }
+  fit$readings <- fit$data[names(errors)]
   observed <- fit$data[main, , drop = FALSE]
   reliability <- vapply(observed, function(x) 1, 0)
   for (column in names(errors)) {
@@ -38,6 +44,11 @@ remove_errors <- function(fit, error) {
   joined <- disattenuate(fit$data[main, , drop = FALSE], observed, reliability)
   fit$data[main, ] <- joined$rows
   c(fit, list(error = errors, reliability = reliability, pair_rows = joined$pair_rows))
+}
+
+# The rows of a fit as the tester read them. A fit that was saved without those has only its own.
+readings_of <- function(fit, rows = fit$data) {
+  replace(rows, names(fit[["readings"]]), fit[["readings"]])
 }
 
 # One column without its error, in the order of its readings.

@@ -106,20 +106,57 @@ fit_copula <- function(data, family = "auto", margins = "auto", outliers = "sepa
   finish_fit(joint_model(margins, fit_dependence(main, family, margins, method)), fit)
 }
 
-# Fit a model of margins and a copula again, in the same way, to other columns or rows.
-# `groups`: from `find_groups()`, for the rows of `data`. A new column has the margin "auto".
-refit_model <- function(model, data, groups = model$fit$groups) {
-  settings <- model$fit$settings %||% list(outliers = "separate")
+# Fit a model again, in the same way, to other columns or rows. A new column has the margin "auto".
+# `groups`: from `find_groups()`, for the rows of `data`.
+# `error`: what to take out of `data`. With none they are taken to be the model's own true values,
+# and are known no better than the worst of its columns `sources`.
+refit_model <- function(model, data, groups = NULL, error = NULL, sources = names(model$fit$data),
+                        fitter = NULL) {
+  fit <- model$fit
+  settings <- fit$settings %||% list(outliers = "separate")
   known <- settings$margins[intersect(names(settings$margins), names(data))]
   settings$margins <- if (length(known) > 0) known
-  data <- with_groups(data, groups)
-  if (inherits(model, "kde_model")) {
-    settings[c("kernel", "alpha")] <- model[c("kernel", "alpha")]
+  if (inherits(model, "kde_model")) settings[c("kernel", "alpha")] <- model[c("kernel", "alpha")]
+  fitter <- fitter %||%
+    switch(class(model)[1], gaussian_model = fit_gaussian, kde_model = fit_kde, fit_copula)
+  settings <- settings[names(settings) %in% names(formals(fitter))]
+  # The errors are in the columns' own units already.
+  data <- with_origin(with_groups(data, groups), units_origin(model))
+  refitted <- rlang::exec(fitter, data, !!!settings, group = group_name(groups), error = error)
+  refitted$fit$origin <- fit$origin
+  if (is.null(error) && !is.null(fit[["reliability"]])) {
+    each <- vapply(refitted$fit$data, function(column) 1, 0)
+    used <- colnames(fit$pair_rows) %in% sources
+    refitted$fit$reliability <- each * min(fit$reliability[sources])
+    refitted$fit$pair_rows <- outer(each, each) * min(fit$pair_rows[used, used], nrow(data))
   }
-  fitter <- switch(class(model)[1], gaussian_model = fit_gaussian, kde_model = fit_kde, fit_copula)
-  refitted <- rlang::exec(fitter, data, !!!settings, group = group_name(groups))
-  refitted$fit$origin <- model$fit$origin
   refitted
+}
+
+# The record of a model as evidence. One that was given has no rows.
+# `fitter`: the function that fitted it, if `refit_model()` cannot tell.
+fitted_evidence <- function(model, noise, fitter = NULL) {
+  fit <- model$fit
+  refit <- function(rows) {
+    error <- if (!is.null(fit[["readings"]])) fit$error
+    refit_model(model, readings_of(fit)[rows, , drop = FALSE], NULL, error, fitter = fitter)
+  }
+  new_evidence(
+    model, fit$data, fit$origin, fit$groups,
+    tables = if (!is.null(fit$data)) list(c("fit", "data")), noise = noise, fit = fit,
+    refit = if (!is.null(fit$data)) refit
+  )
+}
+
+#' @export
+evidence_rows.joint_model <- function(x) { # nolint: object_name_linter.
+  check_class(x, "joint_model")
+  fitted_evidence(x, if (inherits(x, "kde_model")) "simulated" else "integrated")
+}
+
+#' @export
+evidence_rows.mvdc <- function(x) { # nolint: object_name_linter.
+  evidence_rows(as_joint_model(x))
 }
 
 # Check a table for a fit, and find its groups and outliers.

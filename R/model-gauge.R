@@ -44,7 +44,7 @@ fit_gauge <- function(data, part, site = names(data)[tolower(names(data)) == "si
   if (any(unlabelled)) {
     stop_anatest("column", "Row {which(unlabelled)[1]} of {.arg data} names no part or no site.")
   }
-  units <- column_units(data)
+  units <- table_units(data)
   readings <- as_instances(without_origin(data)[setdiff(names(data), c(part, site))], arg = "data")
   sites <- if (length(site) > 0) interaction(data[site], drop = TRUE) else factor(1)
   sites <- sites[rep_len(seq_along(sites), nrow(data))]

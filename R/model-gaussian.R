@@ -17,8 +17,8 @@
 #' model <- fit_gaussian(read_measurements(example_file("lna")))
 #' test_metrics(model, example_plan("lna"))
 #' @export
-fit_gaussian <- function(data, outliers = "separate", group = NULL) {
-  fit <- split_outliers(data, outliers, group)
+fit_gaussian <- function(data, outliers = "separate", group = NULL, error = NULL) {
+  fit <- remove_errors(split_outliers(data, outliers, group), error)
   main <- main_population(fit)
   distinct <- apply(main, 2, function(x) length(unique(x[!is.na(x)])))
   margins <- fit_columns(main, ifelse(distinct < 3, "discrete", "normal"))

@@ -39,12 +39,12 @@
 #' test_metrics(model, test_plan(list(error = at_most(2.5)), list(offset = c(-2.3, 2.3))))
 #' @export
 fit_kde <- function(data, kernel = "gaussian", bandwidth = NULL, alpha = 0.5, whiten = TRUE,
-                    outliers = "separate", group = NULL) {
+                    outliers = "separate", group = NULL, error = NULL) {
   check_choice(kernel, c("gaussian", "epanechnikov"))
   if (!is.null(bandwidth)) check_number(bandwidth, 1e-6, 1e6)
   check_number(alpha, 0, 1)
   check_flag(whiten)
-  fit <- split_outliers(data, outliers, group)
+  fit <- remove_errors(split_outliers(data, outliers, group), error)
   fit$settings[c("bandwidth", "whiten")] <- list(bandwidth, whiten)
   main <- main_population(fit)
   main <- complete_rows(main, least = max(least_rows_to_fit, ncol(main) + 1))

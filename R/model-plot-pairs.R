@@ -17,7 +17,7 @@ plot_model_pairs <- function(model, type, columns, plan, n) {
   })
   if (length(tables) == 0) stop_argument(n, "at least 1 for a model without data", "n")
   lines <- if (type != "copula") bound_lines(plan, columns)
-  units <- if (type != "copula") column_units(model) else character()
+  units <- if (type != "copula") evidence_rows(model)$units else character()
   plot_pairs(tables, lines, histograms = type != "copula" || length(columns) == 1) +
     pairs_look(units)
 }

@@ -31,7 +31,7 @@ plot.joint_model <- function(x, type = "tails", ..., columns = NULL, plan = NULL
   check_no_dots(...)
   check_choice(type, c("tails", "density", "scatter", "copula", "synthetic"))
   by_margin <- type %in% c("tails", "density")
-  if (!is.null(plan)) plan <- in_units_of(check_class(plan, "test_plan"), x)
+  if (!is.null(plan)) plan <- in_units_of(plan, evidence_rows(x))
   all <- if (is.null(plan)) model_columns(x) else source_columns(plan)
   columns <- unique(columns %||% utils::head(all, if (by_margin) 12 else 8))
   if (!is.character(columns) || length(columns) == 0) stop_argument(columns, "names", "columns")
@@ -44,7 +44,8 @@ plot.joint_model <- function(x, type = "tails", ..., columns = NULL, plan = NULL
   draw(model_margins(x, columns)) + bound_layer(lines, type == "density") + bound_scale(lines) +
     ggplot2::facet_wrap(
       ~column,
-      scales = if (type == "tails") "free_y" else "free", labeller = unit_labeller(column_units(x))
+      scales = if (type == "tails") "free_y" else "free",
+      labeller = unit_labeller(evidence_rows(x)$units)
     )
 }
 

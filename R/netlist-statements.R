@@ -102,10 +102,6 @@ with_last_word <- function(text, name) {
   paste0(paste(c(words[-length(words)], name), collapse = " "), rest)
 }
 
-spice_suffixes <- c(
-  t = 1e12, g = 1e9, meg = 1e6, k = 1e3, m = 1e-3, u = 1e-6, n = 1e-9, p = 1e-12, f = 1e-15
-)
-
 unsigned_pattern <- "(?:\\d+\\.?\\d*|\\.\\d+)(?:e[-+]?\\d+)?"
 
 token_pattern <- paste0(
@@ -120,8 +116,9 @@ spice_tokens <- function(text) {
 # The values of numbers such as "4.7k" or "10uf"; `NA` for other text, and for "mil" and "a", which
 # not all parts and versions of ngspice read alike.
 spice_number <- function(text) {
-  pattern <- sprintf("^((?>[-+]?%s))(?!mil|a)(meg|[tgkmunpf])?[a-z]*$", unsigned_pattern)
+  suffixes <- prefix_pattern(c("a", "x"))
+  pattern <- sprintf("^((?>[-+]?%s))(?!mil|a)(%s)?[a-z]*$", unsigned_pattern, suffixes)
   parts <- match_groups(text, pattern)
-  scale <- unname(spice_suffixes[parts[, 2]])
+  scale <- as.numeric(sprintf("1e%d", suffix_powers))[match(parts[, 2], names(suffix_powers))]
   as.numeric(parts[, 1]) * replace(scale, is.na(scale), 1)
 }

@@ -66,3 +66,17 @@ normal_intervals <- function(estimate, error, level) {
   half <- stats::qnorm((1 + level) / 2) * error
   metric_intervals(estimate, pmax(estimate - half, 0), pmin(estimate + half, 1))
 }
+
+# Carry intervals from some rates to others near them, in proportion: that of the complement for a
+# rate above a half. Where the rates are counts or zero, the old ends are kept too.
+scale_intervals <- function(metrics, from, to, smooth) {
+  high <- from > 0.5 & !is.na(from)
+  scaled <- metrics * to / from
+  scaled[high, ] <- (1 - (1 - metrics) * (1 - to) / (1 - from))[high, ]
+  unscaled <- !is.finite(rowSums(scaled)) | to[, "estimate"] %in% 0:1
+  scaled[unscaled, ] <- to[unscaled, ]
+  scaled[] <- pmin(pmax(scaled, 0), 1)
+  kept <- unscaled | !smooth
+  scaled[kept, ] <- widen_to(scaled, metrics)[kept, ]
+  scaled
+}

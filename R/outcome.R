@@ -76,11 +76,14 @@ conditional_outputs <- function(outputs, bounds, given, missing) {
 
 # Warn that so many rows were dropped, and return a note; with none, `NULL`.
 # `if_failed`: a function from a rule for missing values to the named estimates under it.
-dropped_note <- function(rows, if_failed) {
+# `metrics`: the intervals without those rows. It is a caution if counting the rows as failures
+# would leave them.
+dropped_note <- function(rows, if_failed, metrics) {
   if (rows == 0) {
     return(NULL)
   }
-  shown <- format_ppm(if_failed("fail")[c("test_escape", "yield_loss", "faulty")])
+  failed <- if_failed("fail")[c("test_escape", "yield_loss", "faulty")]
+  shown <- format_ppm(failed)
   text <- c(
     cli::pluralize("{rows} row{?s} with missing values {?is/are} dropped where that leaves an ",
                    "outcome open."),
@@ -90,5 +93,7 @@ dropped_note <- function(rows, if_failed) {
     )
   )
   warn_anatest("missing", c(text[1], i = text[2]))
-  note("caution", id = "dropped_rows", paste(text, collapse = " "))
+  matters <- any(failed > metrics[names(failed), "upper"], na.rm = TRUE)
+  advice <- if (matters) "Use that if a missing value means a bad part."
+  note(verdict_levels[1 + matters], id = "dropped_rows", paste(c(text, advice), collapse = " "))
 }

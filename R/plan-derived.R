@@ -59,7 +59,7 @@ check_formula <- function(formula, name) {
   }
   if (length(parts) > 0) refuse(paste("has more than", deepest_formula, "terms in a row"))
   if (length(formula_columns(formula)) == 0) refuse("uses no column")
-  rlang::new_formula(NULL, formula[[2]], baseenv())
+  structure(rlang::new_formula(NULL, formula[[2]], baseenv()), units = attr(formula, "units"))
 }
 
 # Why one part of a formula is not arithmetic, or `NULL`.
@@ -141,8 +141,7 @@ add_derived <- function(rows, plan, arg = "x") {
   if (length(derived) > 0 && is.matrix(rows)) rows <- as.data.frame(rows)
   for (name in if (is.data.frame(rows)) names(derived)) {
     inputs <- formula_columns(derived[[name]])
-    require_columns(inputs, names(rows), arg)
-    for (input in inputs) if (!all(is.na(rows[[input]]))) check_column(rows[[input]], input)
+    check_inputs(rows, inputs, arg)
     values <- evaluate_formula(derived[[name]][[2]], lapply(as.list(rows)[inputs], as.double))
     if (name %in% names(rows) && !isTRUE(all.equal(rows[[name]], values, tolerance = 0))) {
       stop_anatest("formula", c(
@@ -153,6 +152,13 @@ add_derived <- function(rows, plan, arg = "x") {
     rows[[name]] <- values
   }
   rows
+}
+
+# Refuse a table that lacks columns to compute with. One that is missing throughout gives a result
+# that is missing throughout.
+check_inputs <- function(rows, inputs, arg) {
+  require_columns(inputs, names(rows), arg)
+  for (input in inputs) if (!all(is.na(rows[[input]]))) check_column(rows[[input]], input)
 }
 
 # How some columns move with each of `sources`: a matrix with a row for each column and a column

@@ -34,7 +34,15 @@ print_lines <- function(title, lines) {
 }
 
 derived_lines <- function(plan) {
-  sprintf("%s = %s", names(plan[["derived"]]), vapply(plan[["derived"]], formula_text, ""))
+  text <- vapply(plan[["derived"]], formula_text, "")
+  c(sprintf("%s = %s", names(text), text), input_units_line(plan))
+}
+
+# The units that a plan's formulas take their inputs in.
+input_units_line <- function(plan) {
+  units <- carried_units(plan)
+  units <- units[!names(units) %in% names(plan$derived)]
+  if (length(units) > 0) paste("with", list_some(paste(names(units), "in", units)))
 }
 
 error_lines <- function(plan) {

@@ -1,10 +1,10 @@
-# A plan with measurement error or derived columns, reduced to a *plain* plan on columns that the
-# evidence holds. Bias and resolution only move the limits. The noise that is left is the plain
-# plan's field `noise`: the lower triangular root of the covariance of its limited columns' noises.
-# A plain plan without that field is *sharp*.
+# Any plan, reduced to a *plain* plan on the columns that its tester bounds, which is all that a
+# method of `test_metrics()` sees. Bias and resolution only move the limits. The noise that is left
+# is the plain plan's field `noise`: the lower triangular root of the covariance of its limited
+# columns' noises. A plain plan without that field is *sharp*.
 
 needs_tester <- function(plan) {
-  length(plan[["error"]]) + length(plan[["derived"]]) > 0 && !isTRUE(plan[["plain"]])
+  length(plan[["error"]]) + length(plan[["derived"]]) > 0
 }
 
 # How a plan's limits are read. It serves any plan that differs only in the values of its limits.
@@ -75,11 +75,12 @@ plain_plan <- function(tester, plan = tester$plan, rounded = TRUE) {
     limit - bias
   }, plan$limits, tester$bias, tester$resolution)
   plain <- new_object(
-    "test_plan", specs = plan$specs, limits = stats::setNames(limits, tester$columns)
+    c("plain_plan", "test_plan"),
+    specs = plan$specs, limits = stats::setNames(limits, tester$columns)
   )
   if (any(tester$sd > 0)) plain$noise <- tester$root
-  # Evidence that models the inputs of the formulas applies them itself, with `derive()`.
-  if (isTRUE(tester$keeps_formulas)) plain[c("derived", "plain")] <- list(plan$derived, TRUE)
+  # A model of the formulas' inputs applies them to its own instances, with `derive()`.
+  plain$derived <- needed_formulas(plan[["derived"]], plan_columns(plain))
   plain
 }
 
@@ -121,8 +122,7 @@ tester_columns <- function(tester, rows, stream = 1, normals = NULL) {
   if (is.matrix(rows)) rows <- as.data.frame(rows)
   derived <- needed_formulas(plan$derived, read)
   inputs <- setdiff(reached_columns(derived, read), names(derived))
-  require_columns(inputs, names(rows), "x")
-  for (input in inputs) check_column(rows[[input]], input)
+  check_inputs(rows, inputs, "x")
   normals <- normals %||% draw_normals(nrow(rows), length(plan$error), reading_seed + stream)
   readings <- as.list(rows)[inputs]
   for (column in c(inputs, names(derived))) {

@@ -19,7 +19,7 @@ unit_of <- function(x) {
 
 # Is this only a suffix, as in "15M"? It is a multiple of the column's unit without its prefix.
 is_suffix <- function(unit) {
-  unit$power != 0 && matches_text(unit$name, "^(?:meg|[tgxkmunpf])$")
+  unit$power != 0 && matches_text(unit$name, sprintf("^(?:%s)$", prefix_pattern()))
 }
 
 # The amount of a quantity, in the unit that it names.
@@ -95,18 +95,24 @@ with_quantities <- function(plan, bounds) {
 
 plan_roles <- c(specs = "specs", limits = "limits")
 
-# A plan in the units of some evidence. To do it twice changes nothing.
-# `x`: a table, a fit, or any other evidence.
+# A plan in the units of some evidence, from `evidence_rows()`. To do it twice changes nothing.
 # Returns the plan, with the attribute `doubts` (a sentence for each role) if its units seem
 # mistaken.
-in_units_of <- function(plan, x) {
-  units <- if (inherits(x, "test_metrics")) plan_units(x$plan) else column_units(x)
-  bounds <- lapply(plan_roles, plan_quantities, plan = plan)
+in_units_of <- function(plan, evidence) {
+  bounds <- lapply(plan_roles, plan_quantities, plan = check_class(plan, "test_plan"))
+  units <- evidence$units
+  if (length(plan[["derived"]]) > 0) {
+    plan <- formulas_in_units(plan, units)
+    derived <- carried_units(plan)[intersect(names(plan$derived), names(carried_units(plan)))]
+    units <- c(derived[derived != ""], units[!names(units) %in% names(plan$derived)])
+  }
   if (length(plan[["error"]]) > 0) plan$error <- errors_in_units(plan$error, units)
   if (length(units) == 0 && all(vapply(do.call(c, bounds), \(x) is.null(unit_of(x)), NA))) {
     return(plan)
   }
-  doubts <- c(attr(plan, "doubts"), unlist(lapply(bounds, doubt_units, units, evidence_values(x))))
+  rows <- evidence$rows[even_subsample(NROW(evidence$rows), 1000), , drop = FALSE]
+  if (all(source_columns(plan) %in% colnames(rows))) rows <- add_derived(rows, plan)
+  doubts <- c(attr(plan, "doubts"), unlist(lapply(bounds, doubt_units, units, rows)))
   attr(plan, "doubts") <- doubts[!duplicated(names(doubts))]
   with_quantities(plan, lapply(bounds, convert_bounds, units))
 }
@@ -117,17 +123,6 @@ convert_bounds <- function(bounds, units) {
     bounds[[column]] <- convert_quantity(bounds[[column]], units[[column]], column)
   }
   bounds
-}
-
-# The table of values behind some evidence, or `NULL`.
-evidence_values <- function(x) {
-  if (is.data.frame(x) || is.matrix(x)) {
-    return(x)
-  }
-  if (is.list(x)) {
-    fit <- if (is.list(x[["fit"]])) x[["fit"]]
-    Find(is.data.frame, list(fit[["data"]], x[["first"]], x[["runs"]]))
-  }
 }
 
 # Where only the bound or only the column has a unit, nothing can be converted. Say so if the bound
@@ -142,7 +137,7 @@ doubt_units <- function(bounds, units, values) {
     }
     other <- if (is.null(unit)) -unit_power(units[[column]]) else -unit$power
     if (other == 0 && !is.null(unit)) other <- unit_power(unit$name)
-    size <- stats::median(abs(x[even_subsample(length(x), 1000)]), na.rm = TRUE)
+    size <- stats::median(abs(x), na.rm = TRUE)
     off <- log10(max(abs(bound[is.finite(bound)]), 0) / size)
     isTRUE(abs(off) > 2 && abs(off + other) < 1)
   }, NA)

@@ -31,6 +31,12 @@
 #' variable of the session: put one in with `eval(bquote(~ .(k) * a))`. A value that is undefined,
 #' such as the logarithm of a negative number, is missing.
 #'
+#' A formula has the unit that follows from its columns: `vdd - vout` in mV is in mV, and
+#' `vdd * idd` in V and mA is in mW. A bound with a unit is converted to it. Where no unit follows,
+#' and the columns have prefixes, such a bound is refused: give a bare number. So is a sum of two
+#' columns whose prefixes differ. A plan from [set_limits()] or [design_test()] carries the units
+#' that its formulas were made in, and converts columns that come in others.
+#'
 #' A fitted model is fitted again, in the same way, with the derived column among its rows, since
 #' the tail of a sum is known better from its own values than from the tails of its terms. A model
 #' that was given is exact if it is normal and the formula linear, and is otherwise sampled, to
@@ -70,9 +76,12 @@ test_plan <- function(specs, limits = NULL, error = NULL, derived = NULL) {
   plan <- new_object("test_plan", specs = specs, limits = limits)
   if (length(derived) > 0) plan$derived <- check_derived(derived)
   if (length(error) > 0) plan$error <- check_plan_errors(error, plan)
-  # An earlier release would ignore these parts, so it is made to refuse the plan.
-  if (needs_tester(plan)) plan$format_version <- tester_format_version
-  with_quantities(plan, list(specs = specs, limits = limits))
+  with_quantities(with_format_version(plan), list(specs = specs, limits = limits))
+}
+
+# An earlier release would ignore some parts of a plan, so it is made to refuse one that has them.
+with_format_version <- function(plan) {
+  replace(plan, "format_version", 1L + needs_tester(plan) + (length(carried_units(plan)) > 0))
 }
 
 #' One-sided bounds

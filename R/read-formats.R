@@ -87,7 +87,8 @@
 #' column that you rescale loses its unit and its limits.
 #'
 #' In a unit, `M` is milli before `V`, `A`, `s`, `F` and `W`, and `mhz` is megahertz, because many
-#' files are in one letter case; `MV/s` is mega. `MOHM` may be either, and converts to nothing else.
+#' files are in one letter case; `MV/s` and `Mrad/s` are mega. `MOHM` may be either, and converts to
+#' nothing else.
 #'
 #' @section Numbers:
 #' | | `dialect = "spice"` | `dialect = "cadence"` |

@@ -67,7 +67,7 @@ plan_fields <- function(body, header, source) {
 # Refuse a plan that a later release wrote.
 check_plan_version <- function(text, source) {
   version <- max(parse_numbers(as.character(text))$value, 0, na.rm = TRUE)
-  check_version(version, plan_file_version, "{.file {source$name}}")
+  check_version(version, plan_format_version, "{.file {source$name}}")
 }
 
 # The names and specifications in a Cadence Yield or Detail view.

@@ -3,6 +3,7 @@
 
 error_role <- "^(?:measurement[ _]?)?error$"
 formula_role <- "^(?:derived|formula)$"
+unit_role <- "^unit$"
 
 # The cells of a grid's rows under the first heading that is one of some words, or else blanks.
 cells_under <- function(rows, header, words) {
@@ -52,4 +53,29 @@ read_formulas <- function(rows, header, source) {
     })
   })
   stats::setNames(formulas, names)
+}
+
+# Some formulas with the units of the `rows` that concern each.
+with_read_units <- function(formulas, rows, header, source) {
+  if (nrow(rows$cells) == 0) {
+    return(formulas)
+  }
+  units <- cells_under(rows, header, c("unit", "units"))
+  names(units) <- plan_row_names(rows, header, source)
+  Map(function(formula, name) {
+    own <- units[intersect(c(name, formula_columns(formula)), names(units))]
+    structure(formula, units = if (length(own) > 0) own)
+  }, formulas, names(formulas))
+}
+
+# A grid in which each name that is also given percent-encoded has its exact text.
+with_exact_names <- function(rows, header) {
+  encoded <- cells_under(rows, header, "encoded_column")
+  at <- match("name", heading_roles(header))
+  for (i in if (!is.na(at)) grep("^(?:%[0-9a-f]{2})+$", encoded, perl = TRUE)) {
+    bytes <- as.raw(strtoi(strsplit(encoded[i], "%", fixed = TRUE)[[1]][-1], 16))
+    name <- iconv(rawToChar(bytes[bytes != 0]), "UTF-8", "UTF-8")
+    if (!is.na(name)) rows$cells[i, at] <- paste0("'", name)
+  }
+  rows
 }

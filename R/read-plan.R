@@ -19,8 +19,12 @@
 #'
 #' A row whose role is `error` gives a measure's [measurement_error()] under the headings `sd`,
 #' `bias` and `resolution`. A row whose role is `derived` gives a column's `formula`, which is
-#' checked to be the arithmetic that [test_plan()] lists and is never run as R code. A plan with
-#' such rows is written as format version 2, and any other as version 1.
+#' checked to be the arithmetic that [test_plan()] lists and is never run as R code. A row whose
+#' role is `unit` gives the `unit` that the formulas take a column in, or give it in.
+#'
+#' A name with a line end, or with blanks that a spreadsheet would tidy, is also written
+#' percent-encoded under `encoded_column`, which then counts. A plan is written as format version 3
+#' if it has such names or units, as version 2 if it has errors or formulas, and else as version 1.
 #'
 #' @param path A file.
 #' @param plan A [test_plan()].
@@ -92,9 +96,11 @@ plan_rows <- function(grid, source) {
   check_plan_width(body, header, source)
   roles <- c(cbind(body$cells[, heading_roles(header) %in% "role", drop = FALSE], "")[, 1])
   of_role <- function(pattern) matches_text(roles, pattern)
+  body <- with_exact_names(body, header)
+  units <- grid_rows(body, which(of_role(unit_role)))
   errors <- grid_rows(body, which(of_role(error_role)))
   formulas <- grid_rows(body, which(of_role(formula_role)))
-  body <- grid_rows(body, which(!of_role(error_role) & !of_role(formula_role)))
+  body <- grid_rows(body, which(!of_role(paste(error_role, formula_role, unit_role, sep = "|"))))
   if (nrow(body$cells) == 0) stop_no_plan(source)
   fields <- if (all(is.na(view))) plan_fields(body, header, source) else view_fields(body, header)
   fields <- with_plan_decimals(fields, body$line, source)
@@ -105,7 +111,7 @@ plan_rows <- function(grid, source) {
   rows <- Map(function(set, role) set_rows(fields, set, role, body$line, source), sets, roles)
   list(
     rows = do.call(rbind, rows), error = read_errors(errors, header, source),
-    derived = read_formulas(formulas, header, source)
+    derived = with_read_units(read_formulas(formulas, header, source), units, header, source)
   )
 }
 

@@ -1,7 +1,8 @@
 #' The metrics of each wafer, lot or site
 #'
 #' A table is counted group by group. A model is fitted anew to each group, with the settings that
-#' it had; a group with too few rows for that is counted. A tail model uses its first run alone.
+#' it had; a group with too few rows for that is counted. A tail model uses its first run alone. A
+#' group that has no value of some column is counted too, with a warning that names it.
 #'
 #' @param x A data frame or matrix, or the result of [fit_copula()], [fit_gaussian()],
 #'   [fit_distances()] or [fit_tails()].
@@ -20,26 +21,53 @@
 #' metrics_by_group(model, test_plan(list(vth = at_most(3))))
 #' @export
 metrics_by_group <- function(x, plan, group = NULL, ...) {
-  plan <- in_units_of(check_class(plan, "test_plan"), x)
-  evidence <- grouped_evidence(x, plan)
-  group <- group %||% evidence$group %||% stop_anatest("argument", c(
+  evidence <- regroup_evidence(evidence_rows(x) %||% test_metrics.default(x), group)
+  if (is.null(evidence$refit) && evidence$noise != "counted") {
+    stop_combination("`group`", evidence, "Give a table, or a model that was fitted to one.")
+  }
+  labels <- evidence$groups$labels %||% stop_anatest("argument", c(
     "{.arg group} must name the column of labels.",
     i = "For instance {.code metrics_by_group(x, plan, group = \"wafer\")}."
   ))
-  labels <- find_groups(evidence$table, group, "x")$labels
-  data <- as_instances(evidence$table, source_columns(plan), "x")
-  results <- lapply(split(data, labels), function(rows) {
-    model <- tryCatch(
-      suppressWarnings(suppressMessages(evidence$fit(rows)), classes = "anatest_warning"),
-      anatest_error_rows = function(error) rows, anatest_error_column = function(error) rows
-    )
-    # Each result's notes tell of its missing values, with no warning for each group.
-    result <- suppressWarnings(test_metrics(model, plan, ...), classes = "anatest_warning")
-    revise_metrics(result, result_intervals(result), evidence$notes)
-  })
+  plan <- in_units_of(plan, evidence)
+  data <- as_instances(evidence$rows, source_columns(plan), "x")
+  # Each result's notes tell of its missing values, with no warning for each group.
+  results <- without_remarks(lapply(split(seq_along(labels), labels), function(rows) {
+    own <- data[rows, , drop = FALSE]
+    model <- if (!is.null(evidence$refit) && length(empty_columns(own)) == 0) {
+      tryCatch(evidence$refit(rows), anatest_error = function(error) NULL)
+    }
+    if (is.null(model)) count_group(own, evidence, plan, ...) else test_metrics(model, plan, ...)
+  }))
+  empty <- Filter(length, lapply(split(data, labels), empty_columns))
+  for (name in names(empty)) {
+    warn_anatest("no_values", "Group {.val {name}} has no value of {.val {empty[[name]]}}.")
+  }
   table <- compare_methods(results)
   names(table)[1] <- "group"
   structure(table, class = c("group_metrics", "data.frame"))
+}
+
+empty_columns <- function(data) {
+  names(Filter(function(values) all(is.na(values)), data))
+}
+
+# Count the rows of one group, which unlike a whole table may lack a column's values altogether.
+# `...`: the arguments of a model, of which a count takes only some.
+count_group <- function(rows, evidence, plan, ..., level = 0.95, missing = "drop") {
+  if (is.null(evidence$refit)) check_no_dots(...)
+  part <- replace(evidence_rows(rows), c("origin", "units"), evidence[c("origin", "units")])
+  question <- ask(part, plan, level = level)
+  question$evidence[c("origin", "fit")] <- list(evidence$origin, evidence$fit["reliability"])
+  plain <- plain_plan(question$tester)
+  draft <- counted_draft(question$evidence$rows, plain, level, check_missing(missing))
+  empty <- empty_columns(rows)
+  answer(question, add_notes(draft, if (length(empty) > 0) {
+    note("caution", id = "no_values", sprintf(
+      "No row of this group has a value of %s. If that means dead parts, use missing = \"fail\".",
+      list_some(empty)
+    ))
+  }))
 }
 
 # The same table as a comparison of methods, whose ways of showing it serve here too.
@@ -76,26 +104,7 @@ as.data.frame.group_metrics <- function(x, ...) {
   list2DF(lapply(x, identity))
 }
 
-# The rows of some evidence with their labels (`table`), its own `group`, the `notes` on their
-# origin, and a function to `fit` it to other rows.
-grouped_evidence <- function(x, plan) {
-  if (is.data.frame(x) || is.matrix(x)) {
-    return(list(table = x, fit = identity, notes = sample_notes(sample_origin(x))))
-  }
-  if (inherits(x, "tail_model")) {
-    return(list(
-      table = with_groups(x$first, x$groups), group = group_name(x$groups), notes = x$notes,
-      fit = function(rows) fit_tails(rows, plan, method = x$method, model = x$model)
-    ))
-  }
-  if (!inherits(x, c("joint_model", "distance_model")) || is.null(x$fit$data)) {
-    stop_argument(x, "a table, or a model that was fitted to one", "x")
-  }
-  list(
-    table = with_groups(x$fit$data, x$fit$groups), group = group_name(x$fit$groups),
-    notes = sample_notes(x$fit$origin),
-    fit = function(rows) {
-      if (inherits(x, "distance_model")) fit_distances(rows) else refit_model(x, rows, NULL)
-    }
-  )
-}
+#' @name anatest-notes
+#' @section Groups:
+#' * `no_values`: In [metrics_by_group()], a column of the plan is missing throughout one group.
+NULL

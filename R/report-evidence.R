@@ -52,7 +52,7 @@ evidence_figure <- function(x, plan) {
 
 # The range of each column that a plan names, and how many values cross its bounds.
 column_summary <- function(data, plan) {
-  units <- column_units(data)
+  units <- table_units(data)
   data <- add_derived(data, plan)
   data <- suppressWarnings(as_instances(data, plan_columns(plan)), classes = "anatest_warning")
   outside <- function(bounds) {
@@ -104,5 +104,5 @@ own_method <- function(generic, x) {
 
 # Can an object answer for other limits? Of the results, only that of a circuit can.
 is_evidence <- function(x) {
-  !is.null(own_method("limit_problem", x))
+  !inherits(x, "test_metrics") || !is.null(evidence_rows(x)$rows)
 }

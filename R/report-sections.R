@@ -47,8 +47,7 @@ report_heading <- function(title, result) {
 # A verdict with its notes, the gravest first.
 # `warnings`: what R warned of. Those that no note repeats are listed.
 report_verdict <- function(diagnostics, warnings, subject = "Verdict") {
-  notes <- diagnostics$notes
-  texts <- notes$text[order(-match(notes$verdict, verdict_levels))]
+  texts <- rank_notes(diagnostics$notes)$text
   items <- c(texts, sprintf("Warning: %s", setdiff(warnings, texts)))
   html_element("div", class = paste("verdict", diagnostics$verdict), c(
     html_each("p", paste0(subject, ": ", verdict_texts[[diagnostics$verdict]])),

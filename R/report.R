@@ -46,7 +46,7 @@ test_report <- function(x, plan, file, ..., title = "Test report", points = 13, 
   typed <- rlang::enexprs(x = x, ...)
   with_report_seed(seed, x)
   if (missing(plan)) plan <- if (inherits(x, "test_metrics")) x$plan
-  plan <- in_units_of(check_class(plan, "test_plan"), x)
+  plan <- in_units_of(plan, evidence_rows(x))
   options <- list(...)
   settings <- list(title = title, points = points, sides = sides, seed = seed)
 
@@ -151,7 +151,8 @@ report_curve <- function(x, result, options, points, sides) {
     return(list(failure = "A curve needs the evidence, and this report was made from its result."))
   }
   # Arguments such as a budget or a number of instances concern the one estimate, not the sweep.
-  known <- setdiff(names(formals(own_method("limit_problem", x))), "level")
+  sweep <- own_method("limit_problem", evidence_rows(x)$x)
+  known <- c(setdiff(names(formals(sweep)), "level"), "group")
   options <- c(options[names(options) %in% known], level = result$level)
   curve <- optional_part("the curve", suppressWarnings(noting_warnings(
     rlang::exec(trade_off, x, result$plan, !!!options, points = points, sides = sides)

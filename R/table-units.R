@@ -1,20 +1,18 @@
 # The units of a table's columns, which are part of its record (table-origin.R).
 
-# The unit of each column that has one, by name.
-# `x`: a table, or anything that keeps the `origin` of the table that it was fitted to.
-column_units <- function(x) {
-  origin <- if (is.data.frame(x)) {
-    table_origin(x)
-  } else if (is.list(x)) {
-    x[["origin"]] %||% if (is.list(x[["fit"]])) x[["fit"]][["origin"]]
-  }
+# The unit of each column that has one, by name, from the record of a table.
+origin_units <- function(origin) {
   units <- stats::setNames(as.character(origin$limits$unit), origin$limits$column)
   units[units != ""]
 }
 
+table_units <- function(data) {
+  origin_units(table_origin(data))
+}
+
 # The part of a table's record that says only what its units are, for a table or a fit made from it.
 units_origin <- function(x) {
-  units <- column_units(x)
+  units <- evidence_rows(x)$units
   if (length(units) > 0) list(limits = new_limits(names(units), unit = unname(units)))
 }
 

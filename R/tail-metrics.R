@@ -6,26 +6,19 @@ test_metrics.tail_model <- function(x, plan, ..., level = 0.95, # nolint: object
   settled <- settle_tails(x, plan, method, missing)
   parts <- estimate_tail_metrics(settled, plan, method, level)
   values <- do.call(rbind, lapply(parts, `[[`, "value"))
-  dropped <- sum(dropped_rows(x$first, plan, missing))
-  if (settled$second_run) {
-    dropped <- dropped + sum(dropped_rows(x$extremes, plan, missing)[-seq_len(sum(x$is_extreme))])
-  }
-  notes <- rbind(
-    settled$notes, metric_notes(parts),
-    dropped_note(dropped, function(missing) {
-      tail_rates(settle_tails(x, plan, method, missing), plan, method)
-    })
+  basis <- list(
+    missing = missing,
+    rates = function(missing) tail_rates(settle_tails(x, plan, method, missing), plan, method),
+    rows = if (settled$second_run) rbind(x$first[!x$is_extreme, , drop = FALSE], x$extremes),
+    # The tau rule is there to be retraced, bias and all.
+    alone = !settled$second_run && x$dependence != "tau"
   )
-  result <- new_test_metrics(
+  new_test_metrics(
     rbind(values, tail_coverage(settled, plan, values[, 1], level)), plan, level,
-    method = paste0(tail_methods[[method]], ", from ", describe_runs(x)),
-    simulations = x$simulations, notes = notes, factors = factor_table(parts),
-    fitted_tails = margin_table(parts)
+    paste0(tail_methods[[method]], ", from ", describe_runs(x)), x$simulations, basis,
+    rbind(settled$notes, metric_notes(parts)),
+    factors = factor_table(parts), fitted_tails = margin_table(parts)
   )
-  # The tau rule is there to be retraced, bias and all.
-  alone <- !settled$second_run && x$dependence != "tau"
-  result <- check_against_runs(result, x$first, missing, alone)
-  check_row_order(allow_for_groups(result, x$first, x$groups, missing), x$first, x$groups)
 }
 
 # Check a model against a plan, and give it the rule for missing values as its field `missing`.
@@ -123,9 +116,8 @@ limit_problem.tail_model <- function(x, plan, ..., level = 0.95, # nolint: objec
                                      method = x$method, missing = "drop") {
   check_no_dots(...)
   metrics <- function(plan) test_metrics(x, plan, level = level, method = method, missing = missing)
-  metrics(plan)
   settled <- settle_tails(x, plan, method, missing)
-  faulty <- estimate_tail_metrics(settled, test_plan(plan$specs), method, NULL)$faulty
+  faulty <- estimate_tail_metrics(settled, replace(plan, "limits", list(list())), method, NULL)$faulty
   curves <- lapply(stats::setNames(nm = names(plan$limits)), quantile_curve, x = x)
   new_limit_problem(
     value = function(column, score) curves[[column]](score),

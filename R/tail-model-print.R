@@ -98,7 +98,7 @@ plot.tail_model <- function(x, ...) {
       rows <- survival_rows(margin$excesses, margin$fit, sign * margin$start, sign, rate, reach)
       role <- c(faulty = "specification", failing = "limit")[[metric]]
       panel <- sprintf(
-        "%s, %s %s", column_titles(margin$column, column_units(x)), margin$side, role
+        "%s, %s %s", column_titles(margin$column, origin_units(x$origin)), margin$side, role
       )
       cbind(rows, panel = panel, bound = margin$bound)
     })

@@ -72,6 +72,8 @@
 #'   `refine = FALSE, dependence = "tau", share = "copula"`; the intervals leave out its bias.
 #' @param group The name of a column of `data` that labels wafers, lots or sites, as in
 #'   [fit_copula()].
+#' @param error The measurement error that `data` already hold, which is taken out as in
+#'   [fit_copula()]. It cannot be given with `extremes`.
 #' @param x,object A `tail_model`.
 #' @param newdata A data frame or matrix of instances.
 #' @inheritParams test_metrics
@@ -94,9 +96,9 @@
 #' @export
 fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., method = "model",
                       n = NULL, model = "neglog", refine = NULL, dependence = "likelihood",
-                      share = "count", group = NULL) {
+                      share = "count", group = NULL, error = NULL) {
   check_no_dots(...)
-  plan <- in_units_of(check_class(plan, "test_plan"), data)
+  plan <- in_units_of(plan, evidence_rows(data))
   extremes <- in_units_like(extremes, data)
   check_choice(method, names(tail_methods))
   check_dependence_rule(dependence, check_choice(model, names(dependence_models)))
@@ -106,11 +108,13 @@ fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., metho
   thresholds <- screened$thresholds %||% thresholds
   refine <- check_flag(refine %||% (!is.null(extremes) || is.null(thresholds)))
   if (!is.null(thresholds)) {
-    thresholds <- convert_bounds(check_thresholds(thresholds, plan), column_units(data))
+    thresholds <- convert_bounds(check_thresholds(thresholds, plan), table_units(data))
   }
   columns <- union(plan_columns(plan), names(thresholds))
   groups <- find_groups(data, group)
-  first <- tail_table(add_derived(without_groups(data, groups), plan, "data"), columns, "data")
+  fit <- if (length(error) > 0) true_first_run(data, extremes, group, error)
+  first <- add_derived(fit$data %||% without_groups(data, groups), plan, "data")
+  first <- tail_table(first, columns, "data")
   extremes <- add_derived(extremes, plan, "extremes")
   if (!is.null(extremes)) extremes <- extreme_table(extremes, columns)
   sides <- sides_by_tail(thresholds)
@@ -127,11 +131,21 @@ fit_tails <- function(data, plan, extremes = NULL, thresholds = NULL, ..., metho
     )
   )
   x$origin <- units_origin(data)
+  x$fit <- fit[c("error", "reliability", "readings")]
   if (x$second_run) {
     return(add_extremes(x, extremes, screened$n %||% n, share))
   }
   if (!is.null(n)) stop_anatest("argument", "{.arg n} applies only with {.arg extremes}.")
   x
+}
+
+# The start of a fit to a first run, with a tester's error taken out.
+true_first_run <- function(data, extremes, group, error) {
+  if (!is.null(extremes)) {
+    stop_combination("`error`", "`extremes`", "Extremes that were selected by noisy readings are no
+      fair sample of the true tails. Leave them out, or use fit_copula().")
+  }
+  remove_errors(suppressMessages(start_fit(data, "separate", group)), error)
 }
 
 tail_methods <- c(

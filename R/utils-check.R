@@ -71,7 +71,7 @@ check_choice <- function(x, choices, arg = caller_arg(x)) {
 # Check an object's class, and that this release can read its format.
 check_class <- function(x, class, maker = class, arg = caller_arg(x)) {
   if (!inherits(x, class)) stop_argument(x, sprintf("the result of %s()", maker), arg)
-  readable <- if (class[1] == "test_plan") tester_format_version else object_format_version
+  readable <- if (class[1] == "test_plan") plan_format_version else object_format_version
   check_version(if (is.list(x)) x[["format_version"]], readable, "{.arg {arg}}")
   x
 }

@@ -35,3 +35,8 @@ suggest_nearest <- function(name, choices) {
 escape_braces <- function(text) {
   gsub("([{}])", "\\1\\1", text)
 }
+
+# Evaluate a step on the way to a result, whose notes say what this step would have.
+without_remarks <- function(expr) {
+  suppressMessages(suppressWarnings(expr, classes = "anatest_warning"), classes = "anatest_message")
+}

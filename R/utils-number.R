@@ -18,9 +18,16 @@ unit_pattern <- paste0(
   "(?i:rms|pp|pk|p|dc|ac)?(?:\\^?2|\u00b2)?(?:[/*\u00b7]\\S+)?"
 )
 
+# The one table of prefixes, in lower case, with their powers of ten. Numbers, units and netlists
+# all read from it. The letter case tells "m" from "M", where it can be believed.
 suffix_powers <- c(
   t = 12, g = 9, meg = 6, x = 6, k = 3, m = -3, u = -6, n = -9, p = -12, f = -15, a = -18
 )
+
+# A pattern for the prefixes of that table, but for some. "a" is also amperes, and "x" is HSPICE's.
+prefix_pattern <- function(without = "a") {
+  paste(setdiff(names(suffix_powers), without), collapse = "|")
+}
 
 # Split what follows a number into a power of ten and a unit.
 # `dialect`: `"spice"`, `"cadence"`, or `NULL` when it is not known.
@@ -28,7 +35,8 @@ suffix_powers <- c(
 # (do the dialects disagree, with none given?).
 parse_suffix <- function(tail, dialect) {
   spice <- identical(dialect, "spice")
-  prefixes <- if (spice) "(?i:meg|[tgxkmunpf])" else "(?i:meg)|[TGMKkmunpfUNP]"
+  # Elsewhere "t" and "g" are no suffixes, and "F" is farads.
+  prefixes <- sprintf(if (spice) "(?i:%s)" else "(?![tgFxX])(?i:%s)", prefix_pattern())
   parts <- match_groups(tail, sprintf("^(%s|a(?=F$)) ?(%s)?$", prefixes, unit_pattern))
   # "Pa" and "ppm" are whole units. A lone "m" or "K" is a suffix, and so is SPICE's "F".
   whole <- grepl(sprintf("^(?:%s)?$", unit_pattern), tail, perl = TRUE) &

@@ -2,8 +2,9 @@
 # layout, when a field changes its meaning.
 object_format_version <- 1L
 
-# Version 2 is a plan with measurement error or derived columns. Other objects are still version 1.
-tester_format_version <- 2L
+# Version 2 is a plan with measurement error or derived columns, and version 3 one whose formulas
+# carry units. Plan files are numbered alike. Other objects are still version 1.
+plan_format_version <- 3L
 
 # Make a plain list that carries its class and format version.
 new_object <- function(class, ...) {

@@ -26,10 +26,11 @@ plain_unit <- function(unit) {
 # Take apart units without a slash, such as "mVrms".
 # Returns a list of vectors: the `base` unit, or the text in lower case if it is not `known`; the
 # `power` of ten of the whole; that of its `prefix` alone; and a `kind` such as "rms".
-split_simple_units <- function(unit) {
+# `whole`: the text that each is a part of.
+split_simple_units <- function(unit, whole = unit) {
   pattern <- sprintf(
-    "^(?i)(meg|[tgkmunpf]|a(?=f$))?? ?(%s) ?(rms|pp|p-p|pk|dc|ac)?(\\^?2)?$",
-    paste(prefixed_units, collapse = "|")
+    "^(?i)(%s|a(?=f$))?? ?(%s) ?(rms|pp|p-p|pk|dc|ac)?(\\^?2)?$",
+    prefix_pattern(c("a", "x")), paste(prefixed_units, collapse = "|")
   )
   parts <- match_groups(unit, pattern)
   known <- !is.na(parts[, 2])
@@ -38,9 +39,7 @@ split_simple_units <- function(unit) {
     base[known & matches_text(parts[, 2], sprintf("^(?:%s)$", prefixed_units[[name]]))] <- name
   }
   prefix <- unname(suffix_powers[tolower(parts[, 1])])
-  # Files are often all in one case. No chip has megavolts, and hardly any has millihertz.
-  rate <- base %in% c("Hz", "bps", "sps", "bit") & !startsWith(unit, "mHz")
-  prefix[prefix %in% -3 & (rate | base == "Ohm" & parts[, 1] %in% "M")] <- 6
+  prefix[prefix %in% -3 & is_mega(parts[, 1], base, whole)] <- 6
   prefix[is.na(prefix)] <- 0
   squared <- known & parts[, 4] != ""
   base[squared] <- paste0(base[squared], "2")
@@ -58,15 +57,24 @@ split_simple_units <- function(unit) {
   list(base = base, power = power, prefix = prefix, kind = kind, known = known)
 }
 
+# Does an "m" or "M" before a unit stand for mega? Its case is believed where the `whole` text has
+# both. But many files are all in one case, and no chip has megavolts, nor hardly any millihertz.
+is_mega <- function(letter, base, whole) {
+  mixed <- grepl("[a-z]", whole, perl = TRUE) & grepl("[A-Z]", whole, perl = TRUE)
+  per <- grepl("/", whole, fixed = TRUE)
+  rate <- base %in% c("Hz", "bps", "sps", "bit")
+  never <- base %in% c("V", "A", "W", "s", "F", "H", "m") & !per
+  capital <- letter %in% "M"
+  rate & !startsWith(whole, "mHz") | capital & (mixed & !never | base == "Ohm" | base == "rad" & per)
+}
+
 # The same for any units, such as "V/us"; the `prefix` is that of the first term.
 split_units <- function(unit) {
   distinct <- unique(unit)
   text <- sub("(?<=[kKMG])S/s$", "sps", sub("b/s$", "bps", plain_unit(distinct)), perl = TRUE)
-  # Slew rates and fields do come in megavolts, and here the letter case can be believed.
-  text <- sub("^MV(?=/.*[a-z])", "megV", text, perl = TRUE)
   parts <- match_groups(text, "^([^/]*?) *(?:/ *(.*))?$")
   parts[is.na(parts)] <- ""
-  result <- split_simple_units(parts[, 1])
+  result <- split_simple_units(parts[, 1], text)
   divided <- parts[, 2] != ""
   if (any(divided)) {
     below <- split_simple_units(gsub("\u221a ?|sqrt ?\\(?|\\)", "rt", parts[divided, 2]))

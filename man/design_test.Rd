@@ -14,7 +14,8 @@ design_test(
   max_escape,
   max_loss = NULL,
   cap_on = "estimate",
-  error = NULL
+  error = NULL,
+  group = NULL
 )
 }
 \arguments{
@@ -40,6 +41,9 @@ loss is within a twentieth of the least.}
 escape to \code{max_escape}.}
 
 \item{error}{The tester's error on the candidates, as in \code{\link[=test_plan]{test_plan()}}. It adds to the plan's.}
+
+\item{group}{The name of a column that labels wafers, lots or sites, as in \code{\link[=fit_copula]{fit_copula()}}. The
+metrics, and a cap on their upper end, are then those of groups to come.}
 }
 \value{
 A \code{\link[=test_plan]{test_plan()}} of class \code{test_design}, which prints its rule as arithmetic on the

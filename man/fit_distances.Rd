@@ -6,7 +6,7 @@
 \alias{plot.distance_model}
 \title{Model the distance to the nearest bound}
 \usage{
-fit_distances(data, group = NULL)
+fit_distances(data, group = NULL, error = NULL)
 
 \method{test_metrics}{distance_model}(x, plan, ..., level = 0.95, missing = "drop")
 
@@ -17,6 +17,9 @@ fit_distances(data, group = NULL)
 
 \item{group}{The name of a column that labels wafers, lots or sites, or several names whose
 combinations do. See Groups.}
+
+\item{error}{The measurement error that \code{data} already hold, as in \code{\link[=test_plan]{test_plan()}}. See Measured
+data.}
 
 \item{x}{A \code{distance_model}.}
 

@@ -4,7 +4,7 @@
 \alias{fit_gaussian}
 \title{Fit a multivariate normal density}
 \usage{
-fit_gaussian(data, outliers = "separate", group = NULL)
+fit_gaussian(data, outliers = "separate", group = NULL, error = NULL)
 }
 \arguments{
 \item{data}{A data frame or a matrix with a row for each instance: at least 20, and more than it
@@ -14,6 +14,9 @@ has columns.}
 
 \item{group}{The name of a column that labels wafers, lots or sites, or several names whose
 combinations do. See Groups.}
+
+\item{error}{The measurement error that \code{data} already hold, as in \code{\link[=test_plan]{test_plan()}}. See Measured
+data.}
 }
 \value{
 A \code{\link[=joint_model]{joint_model()}} with normal margins and a Gaussian copula of Pearson's correlations.

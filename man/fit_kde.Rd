@@ -11,7 +11,8 @@ fit_kde(
   alpha = 0.5,
   whiten = TRUE,
   outliers = "separate",
-  group = NULL
+  group = NULL,
+  error = NULL
 )
 }
 \arguments{
@@ -32,6 +33,9 @@ only scaled, which blurs a close dependence.}
 
 \item{group}{The name of a column that labels wafers, lots or sites, or several names whose
 combinations do. See Groups.}
+
+\item{error}{The measurement error that \code{data} already hold, as in \code{\link[=test_plan]{test_plan()}}. See Measured
+data.}
 }
 \value{
 A \code{joint_model} of class \code{kde_model}, with the methods of one and \code{\link[=djoint]{djoint()}}. It can be

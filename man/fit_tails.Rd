@@ -20,7 +20,8 @@ fit_tails(
   refine = NULL,
   dependence = "likelihood",
   share = "count",
-  group = NULL
+  group = NULL,
+  error = NULL
 )
 
 \method{predict}{tail_model}(object, newdata, ...)
@@ -67,6 +68,9 @@ Gaussian \code{"copula"}, as in Bounceur et al. (2020). That paper's whole recip
 
 \item{group}{The name of a column of \code{data} that labels wafers, lots or sites, as in
 \code{\link[=fit_copula]{fit_copula()}}.}
+
+\item{error}{The measurement error that \code{data} already hold, which is taken out as in
+\code{\link[=fit_copula]{fit_copula()}}. It cannot be given with \code{extremes}.}
 
 \item{newdata}{A data frame or matrix of instances.}
 }

@@ -98,7 +98,8 @@ without a prefix. Files, and tables in \code{\link[=rbind]{rbind()}}, are conver
 column that you rescale loses its unit and its limits.
 
 In a unit, \code{M} is milli before \code{V}, \code{A}, \code{s}, \code{F} and \code{W}, and \code{mhz} is megahertz, because many
-files are in one letter case; \code{MV/s} is mega. \code{MOHM} may be either, and converts to nothing else.
+files are in one letter case; \code{MV/s} and \code{Mrad/s} are mega. \code{MOHM} may be either, and converts to
+nothing else.
 }
 
 \section{Numbers}{

@@ -24,7 +24,8 @@ notes.
 }
 \description{
 A table is counted group by group. A model is fitted anew to each group, with the settings that
-it had; a group with too few rows for that is counted. A tail model uses its first run alone.
+it had; a group with too few rows for that is counted. A tail model uses its first run alone. A
+group that has no value of some column is counted too, with a warning that names it.
 }
 \examples{
 set.seed(1)

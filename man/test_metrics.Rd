@@ -6,7 +6,7 @@
 \alias{test_metrics}
 \title{Test escape and yield loss}
 \usage{
-\method{test_metrics}{data.frame}(x, plan, ..., level = 0.95, missing = "drop", group = NULL)
+\method{test_metrics}{data.frame}(x, plan, ..., level = 0.95, missing = "drop")
 
 \method{test_metrics}{joint_model}(
   x,
@@ -26,7 +26,8 @@ another object whose help page gives a method.}
 
 \item{plan}{A \code{\link[=test_plan]{test_plan()}}.}
 
-\item{...}{Passed to methods.}
+\item{...}{Passed to methods. Among them may be \code{group}, the name of a column that labels wafers,
+lots or sites, as in \code{\link[=fit_copula]{fit_copula()}}. It serves a table, and a fit that kept those labels.}
 
 \item{level}{Number between 0 and 1: the confidence level of the intervals.}
 
@@ -34,9 +35,6 @@ another object whose help page gives a method.}
 instance is good or passes. \code{"drop"} leaves it out of the metrics that need that outcome, with
 a warning; \code{"fail"} takes the missing value to be out of bounds. A row that another value puts
 out of bounds always counts.}
-
-\item{group}{For a table: the name of a column that labels wafers, lots or sites, as in
-\code{\link[=fit_copula]{fit_copula()}}.}
 
 \item{method}{String: \code{"integrate"} or \code{"count"}.}
 

@@ -126,7 +126,7 @@ Gaussian process that does badly.
 Report every part of an array as an output if you can: that needs the fewest runs, and gives the
 narrowest interval. To bound them all at once, repeat the bound:
 \code{setNames(rep(list(c(-1, 1)), length(parts)), parts)}. Or bound their worst as a derived column
-of \code{\link[=test_plan]{test_plan()}}: with over 12 inputs, those are learnt.
+of \code{\link[=test_plan]{test_plan()}}: the inputs of a formula are learnt, and it is applied to them exactly.
 
 An output that is the worst of many parts is learnt as the greatest of many planes:
 \itemize{

@@ -61,6 +61,12 @@ A formula is arithmetic on columns, in their own units, and on other derived col
 variable of the session: put one in with \code{eval(bquote(~ .(k) * a))}. A value that is undefined,
 such as the logarithm of a negative number, is missing.
 
+A formula has the unit that follows from its columns: \code{vdd - vout} in mV is in mV, and
+\code{vdd * idd} in V and mA is in mW. A bound with a unit is converted to it. Where no unit follows,
+and the columns have prefixes, such a bound is refused: give a bare number. So is a sum of two
+columns whose prefixes differ. A plan from \code{\link[=set_limits]{set_limits()}} or \code{\link[=design_test]{design_test()}} carries the units
+that its formulas were made in, and converts columns that come in others.
+
 A fitted model is fitted again, in the same way, with the derived column among its rows, since
 the tail of a sum is known better from its own values than from the tails of its terms. A model
 that was given is exact if it is normal and the formula linear, and is otherwise sampled, to

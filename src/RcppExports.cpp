@@ -839,6 +839,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_balance_limits
+Rcpp::NumericMatrix cpp_balance_limits(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores, const Rcpp::NumericMatrix& noise, double odds, const std::vector<double>& range, const Rcpp::List& runtime);
+RcppExport SEXP _anatest_cpp_balance_limits(SEXP copulaSEXP, SEXP scoresSEXP, SEXP noiseSEXP, SEXP oddsSEXP, SEXP rangeSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type copula(copulaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type noise(noiseSEXP);
+    Rcpp::traits::input_parameter< double >::type odds(oddsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type range(rangeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_balance_limits(copula, scores, noise, odds, range, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_hardware_threads
 int cpp_hardware_threads();
 RcppExport SEXP _anatest_cpp_hardware_threads() {
@@ -1169,6 +1184,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_anatest_cpp_integrate_outcomes", (DL_FUNC) &_anatest_cpp_integrate_outcomes, 3},
     {"_anatest_cpp_draw_outcomes", (DL_FUNC) &_anatest_cpp_draw_outcomes, 3},
     {"_anatest_cpp_count_outcomes", (DL_FUNC) &_anatest_cpp_count_outcomes, 5},
+    {"_anatest_cpp_balance_limits", (DL_FUNC) &_anatest_cpp_balance_limits, 6},
     {"_anatest_cpp_hardware_threads", (DL_FUNC) &_anatest_cpp_hardware_threads, 0},
     {"_anatest_cpp_instruction_sets", (DL_FUNC) &_anatest_cpp_instruction_sets, 0},
     {"_anatest_cpp_draw_normals", (DL_FUNC) &_anatest_cpp_draw_normals, 4},

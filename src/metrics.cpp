@@ -1,4 +1,5 @@
 #include "convert_model.h"
+#include "core/metrics/balance.h"
 #include "core/metrics/outcomes.h"
 
 namespace {
@@ -53,4 +54,22 @@ std::vector<double> cpp_count_outcomes(const Rcpp::List& copula, const Rcpp::Num
                                               static_cast<std::size_t>(n), anatest::as_seed(seed),
                                               anatest::as_runtime(runtime));
   return {counts.begin(), counts.end()};
+}
+
+// `noise` and the result have a lower and an upper row, and a column for each variable.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_balance_limits(const Rcpp::List& copula, const Rcpp::NumericMatrix& scores,
+                                       const Rcpp::NumericMatrix& noise, double odds,
+                                       const std::vector<double>& range,
+                                       const Rcpp::List& runtime) {
+  anatest::BalanceGoal goal = {odds, {}, {range.at(0), range.at(1)}};
+  for (int j = 0; j < noise.ncol(); ++j) goal.noise.push_back({noise(0, j), noise(1, j)});
+  const auto limits = anatest::balance_limits(*anatest::as_copula(copula), as_score_plan(scores, 0),
+                                              goal, anatest::as_runtime(runtime));
+  Rcpp::NumericMatrix result(2, noise.ncol());
+  for (int j = 0; j < noise.ncol(); ++j) {
+    result(0, j) = limits[j].lower;
+    result(1, j) = limits[j].upper;
+  }
+  return result;
 }

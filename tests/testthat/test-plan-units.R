@@ -119,10 +119,10 @@ test_that("a rescaled column loses its unit, and a cleaned one keeps it", {
     replace(data, "idd", list(data$idd / 1000)), `$<-`(data, "idd", data$idd / 1000),
     `[[<-`(data, "idd", value = data$idd / 1000)
   )
-  for (x in rescaled) expect_identical(column_units(x), c(vos = "mV"))
+  for (x in rescaled) expect_identical(table_units(x), c(vos = "mV"))
   data$idd[data$idd > 5.2] <- NA
   data$idd <- round(data$idd, 1)
-  expect_identical(column_units(data), c(idd = "mA", vos = "mV"))
+  expect_identical(table_units(data), c(idd = "mA", vos = "mV"))
 })
 
 test_that("files and tables in different units are joined in the first one's", {

@@ -98,7 +98,7 @@ test_that("STDF gives the right limits", {
 })
 
 test_that("simulators' other outputs are read", {
-  expect_identical(column_units(read_case("viva.vcsv")), c(vout = "V", idd = "A"))
+  expect_identical(table_units(read_case("viva.vcsv")), c(vout = "V", idd = "A"))
   expected <- list(
     viva.vcsv = list(vout = c(1.21, 1.22, 1.19), idd = c(0.0051, 0.0052, 0.0049)),
     lt_polar.log = list(g = 0.5, ph1k = 60, g_phase = -60, ph1k_phase = 180),

@@ -73,7 +73,7 @@ test_that("a fault in a table of bounds gives its line", {
   expect_refusal(read_plan_text(c("name,spec", "a,100 nA")), "plan", "which side")
   expect_refusal(read_plan_text(c("name,role,min", "a,limit,1")), "plan", "no specification")
   expect_refusal(read_plan_text(c("a,b", "1,2")), "format", "no table of bounds")
-  expect_refusal(read_plan_text(c("name,min,format_version", "a,1,3")), "version", "Update")
+  expect_refusal(read_plan_text(c("name,min,format_version", "a,1,4")), "version", "Update")
 })
 
 test_that("a written plan reads back exactly, and its names stay text", {

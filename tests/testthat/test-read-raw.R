@@ -17,7 +17,7 @@ test_that("LTspice's layouts all give the same runs", {
     data <- read_text(bytes)
     expect_identical(measured(data), list("V(out)" = waves[, 2], "I(R1)" = waves[, 3]))
     expect_identical(paste(data$step, data$time), c("1 0", "1 0.001", "2 0", "2 0.001"))
-    expect_identical(column_units(data), c("V(out)" = "V", "I(R1)" = "A"))
+    expect_identical(table_units(data), c("V(out)" = "V", "I(R1)" = "A"))
   }
 })
 
@@ -149,6 +149,6 @@ test_that("runs that ngspice names for their plots are one column", {
   plots <- lapply(1:2, \(k) raw_bytes(waves[1:2, 1:2], c("time", sprintf("v(tran%d.v(out))", k))))
   expect_identical(measured(read_text(unlist(plots))), list("v(out)" = c(0.1, 0.2, 0.1, 0.2)))
   impedance <- raw_bytes(cbind(3000), "v(v1#input_impedance)", plot = "Transfer Function")
-  expect_length(column_units(read_text(impedance)), 0)
+  expect_length(table_units(read_text(impedance)), 0)
   expect_refusal(read_text(c("vo = (  6.9e-01\t6.4e-01", "\t6.7e-01\t)")), "format", "print line")
 })

@@ -150,17 +150,17 @@ test_that("headings and cells give units, which are those of the values", {
   names <- c("i (mA)", "v [uV]", "f/MHz", "t_ns", "Gain(dB)", "v(a)", "x[2]", "n (max)", "a_b")
   data <- read_text(c(paste(names, collapse = ","), toString(1:9)))
   expect_identical(
-    column_units(data), stats::setNames(c("mA", "uV", "MHz", "ns", "dB"), names[1:5])
+    table_units(data), stats::setNames(c("mA", "uV", "MHz", "ns", "dB"), names[1:5])
   )
   names <- c(
     "I(mA)", "idd in mA", "idd / mA", "idd..mA.", "idd_ma", "i {mA}", "i (mA) @ 25C", "i_mA_25C",
     "i(ma)", "gain_pa", "vth_ff", "x1.ma"
   )
-  units <- column_units(read_text(c(paste(names, collapse = ","), toString(1:12))))
+  units <- table_units(read_text(c(paste(names, collapse = ","), toString(1:12))))
   expect_identical(tolower(units), stats::setNames(rep("ma", 8), names[1:8]))
   data <- read_text(c("a,b (mV),c", "mV,,", "1,2mV,3 mA", "2 uV,3mV,4uA"))
   expect_identical(unlist(data, use.names = FALSE), c(1, 0.002, 0.002, 0.003, 0.003, 4e-6))
-  expect_identical(unname(column_units(data)), c("mV", "V", "A"))
+  expect_identical(unname(table_units(data)), c("mV", "V", "A"))
   limited <- function(value) c("n,i", "LimitU,5nA", "Unit,nA", paste0("1,", value))
   expect_identical(
     as.data.frame(file_limits(read_text(limited(2))))[3:4], data.frame(upper = 5, unit = "nA")

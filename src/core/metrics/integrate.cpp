@@ -10,6 +10,7 @@ namespace {
 // The points are the same in every call, so a result is a function of the model and the plan.
 constexpr Effort kCareful = {8, 128, 7e-4, 0, 1};
 constexpr Effort kRough = {1, 32, 2e-2, 0, 0};
+constexpr Effort kSteady = {1, 64, 1e-2, 0, 1};
 constexpr std::uint64_t kDrawSeed = 2;
 
 // Beyond so many pairs of bounds, "faulty and fails" is found by subtraction where that is safe.
@@ -126,6 +127,15 @@ Box to_latent(const Copula& copula, Box box) {
 OutcomeProbabilities integrate_outcomes(const Copula& copula, const ScorePlan& plan,
                                         const Runtime& runtime) {
   return integrate(copula, plan, kCareful, runtime);
+}
+
+Passing passing_outcomes(const Copula& copula, const ScorePlan& plan) {
+  const Event good = {{to_latent(copula, plan.specs), 1}};
+  const Event pass = {{to_latent(copula, plan.limits), 1}};
+  const auto of = [&](const Event& event) {
+    return probability(copula, both(event, pass), kSteady, Runtime()).value;
+  };
+  return {of(good), of(outside(plan.specs, good[0].box))};
 }
 
 std::vector<OutcomeProbabilities> draw_outcomes(const Copula& copula,

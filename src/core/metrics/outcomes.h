@@ -22,7 +22,13 @@ using OutcomeCounts = std::array<std::uint64_t, 4>;
 OutcomeProbabilities integrate_outcomes(const Copula& copula, const ScorePlan& plan,
                                         const Runtime& runtime);
 
-// The same to a few percent for each of many plans, each under a draw of the copula.
+// The two outcomes that pass alone, to about a percent, and smooth in the plan's bounds.
+struct Passing {
+  double good, faulty;
+};
+Passing passing_outcomes(const Copula& copula, const ScorePlan& plan);
+
+// All four to a few percent for each of many plans, each under a draw of the copula.
 std::vector<OutcomeProbabilities> draw_outcomes(const Copula& copula,
                                                 const std::vector<ScorePlan>& plans,
                                                 const Runtime& runtime);

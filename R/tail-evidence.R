@@ -1,24 +1,39 @@
-# Tail models with derived columns or a noisy tester, whose readings are simulated on the runs.
+# A tail model as evidence. A noisy tester's readings are simulated on its runs.
 
 #' @export
-tester_evidence.tail_model <- function(x, tester, ...) { # nolint: object_name_linter.
+evidence_rows.tail_model <- function(x) { # nolint: object_name_linter.
   check_class(x, "tail_model", "fit_tails")
-  if (tester$simulated || any(tester$sd > 0)) tester <- simulated_tester(tester, x$first)
+  refit <- function(rows) {
+    data <- with_origin(readings_of(x$fit, x$first)[rows, , drop = FALSE], x$origin)
+    model <- fit_tails(data, x$plan, method = x$method, model = x$model, error = x$fit$error)
+    replace(model, "notes", list(x$notes))
+  }
+  new_evidence(
+    x, x$first, x$origin, x$groups,
+    tables = c("first", if (x$second_run) "extremes"), noise = "simulated", fit = x$fit,
+    refit = refit
+  )
+}
+
+# New columns need thresholds, and have no imported parameters.
+#' @export
+with_tester_columns.tail_model <- function(x, question) { # nolint: object_name_linter.
+  question <- NextMethod()
   known <- names(x$first)
-  x$first <- tester_columns(tester, x$first)
-  if (x$second_run) x$extremes <- tester_columns(tester, x$extremes, stream = 2)
-  plain <- plain_plan(tester)
+  x <- question$evidence$x
+  plain <- plain_plan(question$tester)
   sides <- Filter(function(side) !side$column %in% known, side_list(plan_sides(plain)))
   if (length(sides) > 0) x$imported <- NULL
   for (side in if (x$second_run) sides) x$thresholds <- with_shared_tail(x, side)
-  guarded <- intersect(erring_measures(tester$plan), names(plain$specs))
-  if (tester$simulated && length(guarded) > 0) {
+  guarded <- intersect(erring_measures(question$plan), names(plain$specs))
+  if (question$tester$simulated && length(guarded) > 0) {
     x$notes <- rbind(stored_notes(x$notes), note("caution", id = "guard_band_tail", sprintf(
       "The limit on %s cuts off the very tail that test escape is fitted to, and its interval holds
        less often than it should. Compare with fit_copula().", list_some(guarded)
     )))
   }
-  ready_evidence(x, tester, list(...))
+  question$evidence$x <- x
+  question
 }
 
 # The thresholds of a model, with one for a new column if the second run can speak for its tail.

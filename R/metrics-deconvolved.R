@@ -1,20 +1,11 @@
-# What taking a tester's error out of the data (model-deconvolve.R) does to a model's metrics.
-
-# A core copula that is known no better than the least known of its corrected correlations.
-with_corrected_rows <- function(copula, model, columns) {
-  rows <- model$fit[["pair_rows"]]
-  columns <- intersect(columns, colnames(rows))
-  if (length(columns) > 1 && copula$rows > 0) {
-    copula$rows <- min(copula$rows, max(floor(min(rows[columns, columns])), ncol(copula$cor) + 4))
-  }
-  copula
-}
+# What taking a tester's error out of the data (model-deconvolve.R) does to the metrics of any fit.
 
 # Widen a result for the noise that its rows no longer show.
 # The k-th standardised cumulant of the true values is that of the readings over the reliability to
 # the power k / 2, and so is its error. A normal margin has only the variance to estimate; the far
 # tail of any other goes with the third and the fourth, and is given the power between them.
-allow_for_deconvolution <- function(result, fit) {
+allow_for_deconvolution <- function(result, evidence) {
+  fit <- evidence$fit
   columns <- plan_columns(result$plan)
   # A derived column is no more reliable than the least of the others.
   known <- fit[["reliability"]]
@@ -32,12 +23,12 @@ allow_for_deconvolution <- function(result, fit) {
     "Measurement error, up to %s%% of a column's variance, was taken out of the data. The intervals
      are widened for that, but take the error itself as known and normal.%s",
     format_digits(100 * (1 - reliability), 2),
-    if (reliability < 0.5) " So noisy a reading hides the true tail: average several." else ""
+    if (reliability < 0.9) " Noise hides the true tail: average several readings." else ""
   )))
 }
 
 #' @name anatest-notes
 #' @section Measurement error and designed tests:
-#' * `error_removed`: The `error` of [fit_copula()] was taken out. That is a caution when it was
+#' * `error_removed`: The `error` of a fit was taken out. That is a caution when it was
 #'   over a tenth of a column's variance, and unsupported when over half.
 NULL

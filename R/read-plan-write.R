@@ -1,6 +1,4 @@
-# The latest layout of a plan's file. Version 2 adds rows for errors and formulas, and a plan
-# without those is written as version 1.
-plan_file_version <- 2L
+# Writing a plan, in the layout that read-plan.R reads.
 
 #' @rdname read_test_plan
 #' @export
@@ -13,33 +11,67 @@ write_test_plan <- function(plan, path) {
   bounds <- do.call(c, unname(lapply(plan_roles, plan_quantities, plan = plan)))
   cells <- vapply(bounds, bound_cells, character(3))
   fields <- list(
-    column = spreadsheet_text(rows$column), role = rows$role, lower = cells[1, ],
+    column = rows$column, role = rows$role, lower = cells[1, ],
     upper = cells[2, ], unit = if (any(cells[3, ] != "")) spreadsheet_text(cells[3, ])
   )
   fields <- Filter(Negate(is.null), fields)
   if (needs_tester(plan)) fields <- with_tester_rows(fields, plan)
-  fields$format_version <- if (needs_tester(plan)) plan_file_version else 1L
-  write_csv_lines(
-    path, c(paste(names(fields), collapse = ","), do.call(paste, c(fields, sep = ",")))
-  )
+  fields <- with_name_cells(fields, with_format_version(plan)$format_version)
+  lines <- c(paste(names(fields), collapse = ","), do.call(paste, c(fields, sep = ",")))
+  check_reads_back(plan, lines)
+  write_csv_lines(path, lines)
   invisible(plan)
 }
 
-# Add a row for each error and for each formula to the columns of a plan's file.
+# Spreadsheets and readers tidy blanks and line ends. So a name that has any but single inner spaces
+# is also written percent-encoded, in a column that version 3 adds.
+with_name_cells <- function(fields, version) {
+  names <- enc2utf8(fields$column)
+  untidy <- grepl("^ | $|  |(?! )[\\p{Z}\\p{C}]", names, perl = TRUE)
+  fields$column <- spreadsheet_text(gsub("(?! )[\\p{Z}\\p{C}]", "?", names, perl = TRUE))
+  fields$column[untidy & trimws(names) == ""] <- "?"
+  if (any(untidy)) {
+    encoded <- vapply(names, function(name) paste0("%", charToRaw(name), collapse = ""), "")
+    fields$encoded_column <- ifelse(untidy, encoded, "")
+  }
+  c(fields, list(format_version = if (any(untidy)) plan_format_version else version))
+}
+
+# Refuse to write lines that would not give the same plan.
+check_reads_back <- function(plan, lines) {
+  path <- tempfile(fileext = ".csv")
+  on.exit(unlink(path))
+  write_csv_lines(path, lines)
+  back <- tryCatch(without_remarks(read_test_plan(path)), anatest_error = function(error) NULL)
+  names_of <- function(plan) c(plan_columns(plan), source_columns(plan), names(plan[["error"]]))
+  lost <- setdiff(names_of(plan), names_of(back))
+  if (length(lost) > 0) {
+    stop_anatest("plan", c(
+      "A plan file cannot hold the name{?s} {.val {lost}} exactly, so none was written.",
+      i = "Rename the column, or keep the plan with {.fn saveRDS}."
+    ))
+  }
+}
+
+# Add a row for each error, each formula and each unit that those carry.
 with_tester_rows <- function(fields, plan) {
   size_cell <- function(size) {
     cells <- bound_cells(structure(rep(as.vector(size), 2), unit = unit_of(size)))
     if (cells[3] == "") cells[1] else spreadsheet_text(paste(cells[1], cells[3]))
   }
   errors <- c(
-    list(column = spreadsheet_text(names(plan$error)), role = rep("error", length(plan$error))),
+    list(column = names(plan$error), role = rep("error", length(plan$error))),
     lapply(error_parts, function(part) vapply(plan$error, \(error) size_cell(error[[part]]), ""))
   )
   formulas <- list(
-    column = spreadsheet_text(names(plan$derived)), role = rep("derived", length(plan$derived)),
+    column = names(plan$derived), role = rep("derived", length(plan$derived)),
     formula = spreadsheet_text(sprintf("~ %s", vapply(plan$derived, formula_text, "")))
   )
-  parts <- Filter(function(part) length(part$role) > 0, list(fields, errors, formulas))
+  units <- carried_units(plan)
+  units <- list(
+    column = names(units), role = rep("unit", length(units)), unit = spreadsheet_text(units)
+  )
+  parts <- Filter(function(part) length(part$role) > 0, list(fields, errors, formulas, units))
   rows <- data.table::rbindlist(parts, fill = TRUE)
   lapply(rows, function(cells) replace(cells, is.na(cells), ""))
 }
