@@ -8,7 +8,7 @@ balance_sides <- function(search, k, gap) {
   for (round in 1:6) {
     prices <- abs(rev(rates_at(search, k) - rates_at(search, k - 0.05)))
     if (!isTRUE(all(prices > 0))) break
-    moved <- shift_to_goal(search, descend_sides(search, k, prices), gap, near = TRUE) %||% k
+    moved <- shift_to_goal(search, descend_sides(search, k, prices), gap, near_step) %||% k
     gain <- log_cost(rates_at(search, k), prices) - log_cost(rates_at(search, moved), prices)
     if (gain > 1e-3) k <- moved
     if (gain < 5e-3) break

@@ -50,9 +50,9 @@ reading_problem <- function(question, sweep = FALSE) {
     own <- plain_plan(tester, plan)
     if (needs_integration(question, own)) noisy_draft(plain, own) else plain$metrics(own)
   })
-  problem$rough <- plain$rough || any(tester$resolution > 0) ||
-    needs_integration(question, plain_plan(tester))
-  c(problem, list(plain = plain, question = question))
+  blurred <- any(tester$resolution > 0) || needs_integration(question, plain_plan(tester))
+  problem$rough <- plain$rough || blurred
+  c(problem, list(plain = plain, question = question, blurred = blurred))
 }
 
 # A function of one plan that computes each result once.

@@ -22,11 +22,12 @@ limit_search <- function(x, plan, ..., balance = TRUE, sweep = FALSE) {
   spread <- vapply(sides$column, function(one) search$value(one, 1) - search$value(one, -1), 0)
   specified <- specified_limits(plan, sides, search$question$tester)
   c(search, list(
-    plan = plan, sides = sides, apart = balance, specified = specified, stays = logical(nrow(sides)),
+    plan = plan, sides = sides, apart = balance, specified = specified,
+    stays = logical(nrow(sides)), slack = goal_slack[1 + search$plain$rough, 1 + search$blurred],
     # A limit past its own specification would only let faulty parts through, unless noise blurs it.
     stops = !is.na(specified) & !sides$column %in% erring_measures(plan),
     # Digits beyond a hundred-thousandth of the spread would only lengthen the limits.
-    digit = 10^(floor(log10(spread)) - 5), slack = goal_slack[1 + search$rough + search$plain$rough]
+    digit = 10^(floor(log10(spread)) - 5)
   ))
 }
 
@@ -51,7 +52,8 @@ plan_at <- function(search, k) {
   ends[is.finite(ends)] <- ifelse(specified, search$specified, sign * limits)
   # Two sides that have crossed meet, and pass next to nothing.
   ends[1, ] <- pmin(ends[1, ], ends[2, ])
-  replace(search$plan, "limits", list(stats::setNames(matrix_columns(unname(ends)), colnames(ends))))
+  limits <- stats::setNames(matrix_columns(unname(ends)), colnames(ends))
+  replace(search$plan, "limits", list(limits))
 }
 
 # Quick estimates of test escape and yield loss at some positions.
@@ -67,19 +69,23 @@ metrics_at <- function(search, k, final = FALSE) {
 }
 
 # A goal is met closely enough when the logarithm of its ratio is within this of zero: for exact
-# rates, for those with a tester's noise or steps, and for those of a fit.
-goal_slack <- c(1e-4, 1e-3, 5e-3)
+# rates and for those of a fit, each without and with a tester's noise or steps.
+goal_slack <- rbind(c(1e-4, 1e-3), c(5e-3, 2e-2))
+
+# The first step from positions that are near a goal.
+near_step <- 0.05
 
 # Move all limits together to the widest position that meets a goal.
 # `gap`: function of test escape and yield loss: at most zero when the goal is met, and `NA` if
 # nothing passes. `rates`: function from positions to those two.
+# `step`: the first one from `k`; with none, the search starts from the widest position.
 # Returns positions, or `NULL` if the goal cannot be met.
-shift_to_goal <- function(search, k, gap, near = FALSE, rates = function(k) rates_at(search, k),
+shift_to_goal <- function(search, k, gap, step = NULL, rates = function(k) rates_at(search, k),
                           slack = search$slack / 2) {
   range <- c(search$tightest, search$widest) - min(k)
   shift <- last_within(
-    function(shift) gap(rates(k + shift)), range, if (near) 0 else range[2],
-    if (near) 0.05 else 0.5, if (search$rough) 5e-4 else 1e-6, slack * search$smooth,
+    function(shift) gap(rates(k + shift)), range, if (is.null(step)) range[2] else 0,
+    step %||% 0.5, if (search$rough) 5e-4 else 1e-6, slack * search$smooth,
     # Test escape may rise again as two sides close on the median.
     function(shift) if (min(k) + shift > 0.6) 0.5 else 0.1
   )
@@ -87,28 +93,21 @@ shift_to_goal <- function(search, k, gap, near = FALSE, rates = function(k) rate
 }
 
 # Meet a goal again by what will be reported: the estimates, or another `end` of their intervals.
-# A result is costly, so each one only corrects the quick rates, which then say where to go.
+# A result is costly, so the quick rates, corrected by the first one, say how far to step.
 confirm_goal <- function(search, k, gap, end = "estimate") {
   reported <- function(k) result_intervals(metrics_at(search, k))[main_metrics, end]
-  slack <- search$slack
-  for (step in 1:4) {
-    miss <- gap(reported(k))
-    offset <- miss - gap(rates_at(search, k))
-    if (isTRUE(miss <= 0 && (miss > -slack || offset == 0))) {
-      return(k)
-    }
-    aim <- function(rates) gap(rates) + offset + slack / 4
-    moved <- if (is.finite(offset) && search$smooth) shift_to_goal(search, k, aim, TRUE)
-    if (is.null(moved) || all(moved == k)) break
-    k <- moved
-  }
-  shift_to_goal(search, k, gap, TRUE, reported, slack)
+  offset <- gap(reported(k)) - gap(rates_at(search, k))
+  aim <- function(rates) gap(rates) + offset + search$slack / 4
+  guess <- if (is.finite(offset) && search$smooth) shift_to_goal(search, k, aim, near_step)
+  step <- if (is.null(guess)) near_step else max(abs(guess[1] - k[1]), 1e-6)
+  shift_to_goal(search, k, gap, step, reported, search$slack)
 }
 
 # The positions that meet a goal most cheaply, or `NULL` if none do.
-meet_goal <- function(search, k, gap, near = FALSE) {
-  k <- shift_to_goal(search, k, gap, near)
-  if (!is.null(k)) pmin(if (can_balance(search)) balance_sides(search, k, gap) else k, search$widest)
+meet_goal <- function(search, k, gap, step = NULL) {
+  k <- shift_to_goal(search, k, gap, step)
+  if (!is.null(k) && can_balance(search)) k <- balance_sides(search, k, gap)
+  if (!is.null(k)) pmin(k, search$widest)
 }
 
 # Is there more than one way to meet a goal, and a smooth rate to choose by?

@@ -63,7 +63,7 @@ settle_limits <- function(search, k, gap = NULL, end = "estimate") {
   if (is.null(gap)) {
     return(c(search, list(k = k)))
   }
-  wanted <- shift_to_goal(search, k, gap, near = TRUE) %||% k
+  wanted <- shift_to_goal(search, k, gap, near_step) %||% k
   k <- confirm_goal(search, wanted, gap, end)
   # One run that overrules the model, or one step of the tester, can force a single side in. The
   # others go back to where the goal wanted them.
@@ -113,7 +113,7 @@ cap_escape <- function(search, max_escape, cap_on) {
   k <- meet_goal(search, numeric(nrow(search$sides)), gap)
   # Equal sides can fail where one side alone succeeds, as two-sided limits close on the median.
   if (is.null(k) && can_balance(search)) {
-    k <- meet_goal(search, least_cost(search, c(1, max_escape)), gap, near = TRUE)
+    k <- meet_goal(search, least_cost(search, c(1, max_escape)), gap, near_step)
   }
   found <- if (!is.null(k)) settle_limits(search, k, gap, cap_on)
   notes <- if (is.null(found) && !is.null(k)) metrics_at(search, k)$diagnostics$notes

@@ -57,7 +57,7 @@ sweep_point <- function(search, k, position) {
   }
   rates <- rates_at(search, equal)
   gap <- function(own) log_ratio(rates[["yield_loss"]], own[["yield_loss"]])
-  best <- meet_goal(search, k, gap, near = TRUE) %||% equal
+  best <- meet_goal(search, k, gap, near_step) %||% equal
   if (isTRUE(rates_at(search, best)[["test_escape"]] < rates[["test_escape"]])) best else equal
 }
 
