@@ -116,13 +116,14 @@ stray_notes <- function(setting) {
   ))
 }
 
-# Measured parts have defects that no smooth tail predicts. A table that shows some in any column
-# gives no ground to extrapolate the others. The rare steps of a discrete column are no defects.
+# Measured parts have defects that no smooth tail predicts. On the real tables, those of one column
+# did not foretell a miss in another. The rare steps of a discrete column are no defects.
 strays_elsewhere_note <- function(fit, counts, plan) {
-  strayed <- Filter(function(x) !is_discrete(sort(x)), fit$data[names(which(fit$outlier_counts > 0))])
+  strayed <- fit$data[names(which(fit$outlier_counts > 0))]
+  strayed <- Filter(function(x) !is_discrete(sort(x)), strayed)
   unchecked <- counts$events[open_metrics(plan, main_metrics)] < fewest_to_check
   if (length(strayed) > 0 && any(unchecked)) {
-    note("caution", id = "strays_elsewhere", sprintf(
+    note(id = "strays_elsewhere", text = sprintf(
       "The table has stray values in %s. Defects like those may strike the plan's columns too, and
        no smooth tail predicts them: for measured parts, go by what the runs alone show.",
       list_some(names(strayed), 5)

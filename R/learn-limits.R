@@ -12,11 +12,14 @@ limit_problem.surrogate <- function(x, plan, ..., # nolint: object_name_linter.
   specified <- learn_plan(x, test_plan(plan$specs))
   x$classifiers <- c(x$classifiers, specified$classifiers)
   sample <- ladder_sample(specified, ladders)
-  sample_limit_problem(
+  problem <- sample_limit_problem(
     sample, plan, missing, function(plan) test_metrics(x, plan, ...),
     ends = lapply(ladders, function(ladder) range(ladder_bounds(ladder))), rough = TRUE,
     faulty = sample$faulty
   )
+  # Classifiers that are trained again move an estimate this much. To meet a goal more closely would
+  # only pick a lucky one.
+  c(problem, jitter = 0.1)
 }
 
 # Classifiers of a measure exceeding each of a ladder of values, as far out as the runs allow.

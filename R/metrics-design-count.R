@@ -17,6 +17,8 @@ counted_search <- function(task, share) {
   options <- counting_options(task$options)
   faulty <- plan_outcomes(task$performances, list(specs = task$plan$specs), options$missing)$faulty
   rows <- which(!is.na(faulty))
+  gaps <- failing_gaps(task$readings, faulty, options$missing)
+  lacking <- function(set, rows) rowSums(gaps[rows, set, drop = FALSE]) > 0
   if (length(rows) < design_folds) stop_anatest("rows", "Too few rows have all the performances.")
   fold <- row_folds(length(rows))
   # The upper end of a count's interval is within the cap only if the count is well within it.
@@ -25,8 +27,11 @@ counted_search <- function(task, share) {
   cap <- share * cap
   learn <- function(set, rows, cap) {
     rule <- learn_rule(task, set, rows)
-    sample <- list(weight = rep(1, length(rows)), faulty = faulty[rows])
-    c(list(rule = rule), peel(rule_values(task, rule, rows), sample, rule_bounds(task, rule), cap))
+    read <- rows[!lacking(set, rows)]
+    sample <- list(weight = rep(1, length(read)), faulty = faulty[read])
+    peeled <- peel(rule_values(task, rule, read), sample, rule_bounds(task, rule), cap)
+    peeled$loss <- 1 - (1 - peeled$loss) * max(sum(!faulty[read]), 1) / max(sum(!faulty[rows]), 1)
+    c(list(rule = rule), peeled)
   }
   search <- function(rows) search_sets(task, function(set) loss_at_cap(learn(set, rows, cap), cap))
   designs <- search(rows)
@@ -35,7 +40,8 @@ counted_search <- function(task, share) {
     fails <- logical(length(rows))
     for (k in seq_len(design_folds)) {
       learnt <- learn(best_within(searches[[k]], time), rows[fold != k], share * cap)
-      fails[fold == k] <- beyond_ends(rule_values(task, learnt$rule, rows[fold == k]), learnt$ends)
+      fails[fold == k] <- lacking(learnt$rule$set, rows[fold == k]) |
+        beyond_ends(rule_values(task, learnt$rule, rows[fold == k]), learnt$ends)
     }
     metric_counts(tally_outcomes(list(faulty = faulty[rows], fails = fails)))
   }
@@ -43,7 +49,7 @@ counted_search <- function(task, share) {
   result_of <- function(time, share, counts) {
     learnt <- learn(best_within(designs, time), rows, share * cap)
     ends <- short_ends(learnt, rule_values(task, learnt$rule, rows), task)
-    held_out_metrics(task, rule_plan(task, learnt$rule, ends), counts, options, faulty)
+    held_out_metrics(task, rule_plan(task, learnt$rule, ends), counts, options, faulty, gaps)
   }
   trials <- lapply(designs$time[designs$front], tightest_needed, held_out, result_of, task, options)
   best <- best_trial(trials, task)
@@ -52,6 +58,17 @@ counted_search <- function(task, share) {
     plan = result$plan, metrics = result, designs = designs, capped = best$capped,
     met = best$capped && meets_loss(task, result)
   )
+}
+
+# Which readings fail their part by being missing, as a matrix. Faulty parts that lack a reading more
+# often than good ones were stopped by another test, which a shorter program may not have.
+failing_gaps <- function(readings, faulty, missing) {
+  vapply(names(readings), function(column) {
+    gaps <- failed_rows(readings, column, missing) & !is.na(faulty)
+    sizes <- c(sum(faulty, na.rm = TRUE), sum(!faulty, na.rm = TRUE))
+    chance <- stats::phyper(sum(gaps & faulty) - 1, sizes[1], sizes[2], sum(gaps), FALSE)
+    gaps & (!faulty | chance > 0.01 & any(gaps & !faulty))
+  }, faulty)
 }
 
 counting_options <- function(options) {
@@ -73,7 +90,8 @@ tightest_needed <- function(time, held_out, result_of, task, options) {
     counts <- held_out(time, share)
     metrics <- exact_intervals(counts, options$level)
     # The variation between groups widens the interval further.
-    if (!is.null(task$evidence$groups$labels) && isTRUE(metrics[1, task$cap_on] <= task$max_escape)) {
+    grouped <- !is.null(task$evidence$groups$labels)
+    if (grouped && isTRUE(metrics[1, task$cap_on] <= task$max_escape)) {
       metrics <- result_intervals(without_remarks(result_of(time, share, counts)))
     }
     escape <- metrics["test_escape", task$cap_on]
@@ -107,9 +125,9 @@ short_ends <- function(learnt, values, task) {
 }
 
 # The result of a counted design, from the counts of the held-out rows.
-held_out_metrics <- function(task, plan, counts, options, faulty) {
-  used <- task$readings[intersect(task$measures, tested_columns(plan))]
-  untested <- sum(faulty & !stats::complete.cases(cbind(used, faulty)), na.rm = TRUE)
+held_out_metrics <- function(task, plan, counts, options, faulty, gaps) {
+  used <- intersect(task$measures, tested_columns(plan))
+  untested <- sum(faulty & rowSums(is.na(task$readings[used]) & !gaps[, used]) > 0, na.rm = TRUE)
   question <- ask(task$evidence, plan)
   plain <- plain_plan(question$tester)
   rows <- without_remarks(as_instances(question$evidence$rows, plan_columns(plain)))

@@ -26,7 +26,8 @@
 #'   a low one: give it a second run, or use [fit_copula()].
 #' * **On a table** the rows are counted. That needs at least `3 / max_escape` rows; a shorter table
 #'   is first given to [fit_copula()]. Where a part's tests stop at its first failure, a missing
-#'   reading is taken to pass, so the test escape errs on the high side.
+#'   reading is taken to pass, so the test escape errs on the high side. With `missing = "fail"`, a
+#'   reading that good parts lack as often as faulty ones fails its part.
 #'
 #' @section Chosen on the same data:
 #' A test does better on the rows that chose it than on new parts. So the whole search is repeated

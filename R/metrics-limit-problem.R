@@ -19,8 +19,9 @@ limit_problem.default <- function(x, plan, ...) {
 # `rough`: do `rates` only approximate the estimates of `metrics`, which are costly?
 # `noisy_metrics`: function of a plan with `noise`: its `metric_intervals()`, with the error of
 # computing them alone, where that can be done more carefully than by `rates`.
-# A method may add `sweep`, a cheaper `metrics` for the points of a curve, and `balance`, a function
-# of a plan and some odds: the limits at which a part that only just passes has those of a fault.
+# A method may add `sweep`, a cheaper `metrics` for the points of a curve; `jitter`, the share by
+# which its estimates vary by chance; and `balance`, a function of a plan and some odds: the limits
+# at which a part that only just passes has those of a fault.
 new_limit_problem <- function(value, rates, metrics, widest = 8, tightest = -4, smooth = TRUE,
                               rough = FALSE,
                               noisy_metrics = function(plan) metric_intervals(rates(plan))) {
@@ -68,7 +69,7 @@ remember <- function(f) {
 # The limit problem of a `weighted_sample()` from a model, which is large enough to be smooth.
 # `ends`: for each measure, the range of values that the evidence can speak for.
 sample_limit_problem <- function(sample, plan, missing, metrics, ends = NULL, rough = FALSE, ...) {
-  sample$outputs <- derive(sample$outputs, plan)
+  sample$outputs <- derive(sample$outputs, plan, names(plan$limits))
   tally <- sample_tally(sample, plan, missing, ...)
   scales <- lapply(as.list(sample$outputs)[names(plan$limits)], quantile_scale, sample$weight)
   ends <- ends %||% lapply(scales, function(scale) range(scale$value))

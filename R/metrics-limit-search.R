@@ -23,7 +23,8 @@ limit_search <- function(x, plan, ..., balance = TRUE, sweep = FALSE) {
   specified <- specified_limits(plan, sides, search$question$tester)
   c(search, list(
     plan = plan, sides = sides, apart = balance, specified = specified,
-    stays = logical(nrow(sides)), slack = goal_slack[1 + search$plain$rough, 1 + search$blurred],
+    stays = logical(nrow(sides)),
+    slack = max(search$jitter, goal_slack[1 + search$plain$rough, 1 + search$blurred]),
     # A limit past its own specification would only let faulty parts through, unless noise blurs it.
     stops = !is.na(specified) & !sides$column %in% erring_measures(plan),
     # Digits beyond a hundred-thousandth of the spread would only lengthen the limits.
@@ -85,7 +86,7 @@ shift_to_goal <- function(search, k, gap, step = NULL, rates = function(k) rates
   range <- c(search$tightest, search$widest) - min(k)
   shift <- last_within(
     function(shift) gap(rates(k + shift)), range, if (is.null(step)) range[2] else 0,
-    step %||% 0.5, if (search$rough) 5e-4 else 1e-6, slack * search$smooth,
+    step %||% 0.5, if (search$rough) search$slack / 4 else 1e-6, slack * search$smooth,
     # Test escape may rise again as two sides close on the median.
     function(shift) if (min(k) + shift > 0.6) 0.5 else 0.1
   )

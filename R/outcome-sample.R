@@ -10,7 +10,7 @@ weighted_sample <- function(outputs, weight = rep(1, nrow(outputs))) {
 # `faulty`: each instance's flag, where the sample does not hold the performances.
 sample_tally <- function(sample, plan, missing,
                          faulty = plan_outcomes(sample$outputs, plan, missing)$faulty) {
-  outputs <- derive(sample$outputs, plan)
+  outputs <- derive(sample$outputs, plan, names(plan$limits))
   measures <- list2DF(as.list(outputs)[names(plan$limits)], nrow(outputs))
   complete <- !is.na(faulty) & stats::complete.cases(measures)
   groups <- lapply(c(good = FALSE, faulty = TRUE), function(flag) {

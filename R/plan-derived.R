@@ -122,12 +122,12 @@ source_columns <- function(plan) {
   setdiff(reached_columns(plan$derived, plan_columns(plan)), names(plan$derived))
 }
 
-# Some outputs with the derived columns that a plan bounds and that they lack.
-derive <- function(outputs, plan) {
+# Some outputs with the derived ones among a plan's `columns` that they lack.
+derive <- function(outputs, plan, columns = plan_columns(plan)) {
   if (length(plan[["derived"]]) == 0) {
     return(outputs)
   }
-  derived <- needed_formulas(plan$derived, setdiff(plan_columns(plan), names(outputs)))
+  derived <- needed_formulas(plan$derived, setdiff(columns, names(outputs)))
   for (name in setdiff(names(derived), names(outputs))) {
     outputs[[name]] <- evaluate_formula(derived[[name]][[2]], as.list(outputs))
   }

@@ -160,9 +160,10 @@ bound_units <- function(plan, role) {
   }, "")
 }
 
-# The same by column, for both roles, where there is one.
+# The same by column, for both roles and the inputs of formulas, where there is one.
 plan_units <- function(plan) {
   units <- do.call(c, unname(lapply(plan_roles, bound_units, plan = plan)))
+  units <- c(units, carried_units(plan))
   units <- units[units != ""]
   units[!duplicated(names(units))]
 }

@@ -91,4 +91,8 @@ results <- summarise_by(
   c("columns", "fitted", "table")
 )
 write.csv(results, "inst/bench/results/real-study.csv", row.names = FALSE)
+notes <- lapply(split(cases, cases$columns), function(part) {
+  data.frame(columns = part$columns[1], summarise_notes(part))
+})
+write.csv(do.call(rbind, unname(notes)), "inst/bench/results/real-notes.csv", row.names = FALSE)
 print(subset(results, !table %in% real_tables$table), row.names = FALSE)

@@ -58,10 +58,12 @@ judge_bound <- function(model, column, bound, values) {
   values <- values[!is.na(values)]
   plan <- anatest::test_plan(stats::setNames(list(bound), column))
   result <- quietly(anatest::test_metrics(model, plan))
+  notes <- result$diagnostics$notes
   data.frame(
     column, side = if (is.finite(bound[2])) "upper" else "lower",
     counted = mean(values < bound[1] | values > bound[2]), result$metrics[3, -1],
-    verdict = result$diagnostics$verdict, row.names = NULL
+    verdict = result$diagnostics$verdict, notes = toString(notes$id),
+    cautions = toString(notes$id[notes$verdict != "supported"]), row.names = NULL
   )
 }
 
@@ -91,4 +93,25 @@ summarise_by <- function(cases, by) {
       cases = nrow(part), summarise_cases(part), row.names = NULL
     )
   })))
+}
+
+# For each note, how often it comes with a miss or with an estimate that is threefold off: wherever
+# it is a caution, and where no other caution stands beside it. A note that is never a caution is
+# judged wherever it stands. The first row is of the supported cases.
+summarise_notes <- function(cases) {
+  missed <- cases$counted < cases$lower | cases$counted > cases$upper
+  off <- abs(log(cases$estimate / cases$counted)) > log(3)
+  holding <- function(ids, id) vapply(strsplit(ids, ", "), function(own) id %in% own, NA)
+  row <- function(note, caution, raised, alone) {
+    shares <- function(rows) c(sum(rows), signif(c(mean(missed[rows]), mean(off[rows])), 3))
+    names <- paste0(c("cases", "missed", "off"), rep(c("", "_alone"), each = 3))
+    data.frame(note, caution, as.list(stats::setNames(c(shares(raised), shares(alone)), names)))
+  }
+  supported <- cases$cautions == ""
+  rows <- lapply(sort(unique(unlist(strsplit(cases$notes, ", ")))), function(id) {
+    caution <- any(holding(cases$cautions, id))
+    raised <- holding(if (caution) cases$cautions else cases$notes, id)
+    row(id, caution, raised, raised & cases$cautions %in% c("", id))
+  })
+  do.call(rbind, c(list(row("none", FALSE, supported, supported)), rows))
 }
