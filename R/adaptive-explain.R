@@ -110,7 +110,9 @@ nearest_point <- function(model, plan, code, start, inside) {
   d <- length(start)
   step <- 1e-4
   warps <- column_warps(model, plan)
-  excess_at <- function(z) outcome_excess(model, model_instances(model, z)$latent, plan, code, warps)
+  excess_at <- function(z) {
+    outcome_excess(model, model_instances(model, z)$latent, plan, code, warps)
+  }
   best <- point <- start
   for (price in c(30, 3000)) {
     cost <- function(z) sum(z^2) / 2 + price * excess_at(rbind(z))

@@ -66,8 +66,8 @@
 #'
 #' The outliers of [fit_copula()] are counted. Their most extreme row is spread outwards by an
 #' exponential distribution, so that it crosses a bound beyond it in part. Once a plan's own columns
-#' hold any, no upper end is below that of counting. Outliers in other columns make an extrapolation
-#' a caution, since measured parts have defects that no smooth tail predicts.
+#' hold any, no upper end is below that of counting. Outliers in other columns are noted, since measured
+#' parts have defects that no smooth tail predicts.
 #'
 #' Rows may also leave the copula: a performance goes far towards its specification while the
 #' measures stay put, as when it is the worse of two paths. They are found by the signs and gaps of
@@ -94,7 +94,7 @@
 #' "Supported" speaks for the interval: nothing in the runs casts doubt on what it assumes. It does
 #' not say that the estimate is near the truth, which the width of the interval shows. A bound that
 #' is known by counting earns no caution once a row lies beyond it. An extrapolation earns one when
-#' the table has stray values, when no candidate fits the whole column, when the tail is short, or
+#' its column has stray values, when no candidate fits the whole of it, when the tail is short, or
 #' when the runs are too few for so rare a rate. So does any result whose runs show far more events
 #' than it expects, or drift along the rows. [anatest-notes] lists them all.
 #'
@@ -105,13 +105,18 @@
 #'
 #' # Diagnostics
 #'
-#' `summary()` of a result prints three tables from its `diagnostics`.
+#' `summary()` of a result prints these tables from its `diagnostics`.
 #'
 #' * `bounds`: for each bound, how many standard deviations it lies beyond the most extreme run
 #'   (`beyond_data`; negative if within), the `ppm` past it with their interval, and whether that is
 #'   known from the average, one family or counting.
 #' * `drivers`: for test escape and yield loss, the bound whose uncertainty explains the largest
 #'   `share` of the width, and the `assumption` at stake.
+#' * `adjustments`: each step that moved an estimate or an upper end by 2% or more, and by what
+#'   factor. In order they are `fit_error` (the draws), `many_bounds` (the bias of a sum),
+#'   `end_point`, `copula_misfit`, `counting` (`method = "count"`) and `second_path`; then, for any
+#'   evidence, `runs`, `groups`, `error_removed` and `coherence`, which makes the five estimates
+#'   agree with each other; and `chosen_on_data` for a designed test.
 #' * `runs_alone`: the counts and their exact intervals, in ppm, which assume nothing.
 #'
 #' # What is left out

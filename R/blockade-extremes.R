@@ -36,7 +36,7 @@ screened_extremes.blockade <- function(x, plan, thresholds, n) { # nolint: objec
     notes = if (!x$settings$relax) {
       note("caution", id = "unrelaxed",
         "The blockade's boundary was not relaxed, so it may have blocked faults, and
-        the intervals leave that out.")
+        the intervals leave that out. Use relax = TRUE.")
     }
   )
 }

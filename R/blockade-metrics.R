@@ -55,7 +55,7 @@ test_metrics.blockade <- function(x, plan, ..., level = 0.95, # nolint: object_n
   new_test_metrics(
     metrics, plan, level,
     paste("statistical blockade with", format_count(nrow(x$runs)), "simulations"), nrow(x$runs),
-    list(missing = missing, rates = function(missing) tally_rates(blockade_tally(x, plan, missing))),
+    list(missing = missing, rates = function(rule) tally_rates(blockade_tally(x, plan, rule))),
     rbind(
       extremes_dropped_note(x, plan), other_plan_note(x, plan, sides), unreached_notes(x, sides),
       precision_notes(x, plan, sides, metrics)

@@ -80,7 +80,8 @@ in_plan_units <- function(results, units, plan) {
   inputs <- setdiff(reached_columns(plan$derived, names(bounds)), names(bounds))
   for (column in intersect(names(units), inputs)) {
     made_in <- carried_units(plan)[column]
-    shift <- if (is.na(made_in)) unit_power(units[[column]]) else unit_shift(units[[column]], made_in)
+    unit <- units[[column]]
+    shift <- if (is.na(made_in)) unit_power(unit) else unit_shift(unit, made_in)
     if (is.na(shift)) formulas_in_units(plan, units)
     results[[column]] <- times_ten_to(results[[column]], shift)
   }

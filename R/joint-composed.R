@@ -33,7 +33,6 @@ composed_sampler <- function(x, events) {
 test_metrics.composed_model <- function(x, plan, ..., # nolint: object_name_linter.
                                         level = 0.95, missing = "drop") {
   check_no_dots(...)
-  check_missing(missing)
   draw <- composed_sampler(x, function(outputs) {
     is <- plan_outcomes(outputs, plan, missing)
     outer(2 * is$faulty + is$fails, 0:3, `==`)

@@ -203,7 +203,7 @@ reach_note <- function(setting, bounds) {
   far <- "specification" %in% main$role && expected < 1 / 1000
   note(if (far) "caution" else "supported", id = "extrapolated", paste0(
     "Extrapolated: ", paste(text, collapse = "; "), ".",
-    if (far) " So far out no fit can be checked, and a failure that no run showed may matter more."
+    if (far) " So far out no fit can be checked: simulate extreme instances for fit_tails()."
   ))
 }
 
@@ -258,13 +258,6 @@ describe_model <- function(model, plan) {
     describe_copula(model$copula), " with ", toString(families), " margins",
     if (fitted_rows(model) > 0) paste(", fitted to", format_count(fitted_rows(model)), "runs")
   )
-}
-
-# The p-value of skewness and kurtosis under the normal law (Jarque and Bera).
-normality_p_value <- function(x) {
-  z <- (x - mean(x)) / stats::sd(x)
-  statistic <- length(x) * (mean(z^3)^2 / 6 + (mean(z^4) - 3)^2 / 24)
-  stats::pchisq(statistic, 2, lower.tail = FALSE)
 }
 
 # Say what the intervals of a multivariate normal fit leave out.

@@ -73,8 +73,6 @@ distances_instead <- function(setting, level) {
 test_metrics.distance_model <- function(x, plan, ..., # nolint: object_name_linter.
                                         level = 0.95, missing = "drop") {
   check_no_dots(...)
-  check_missing(missing)
-  require_columns(plan_columns(plan), names(x$fit$data), "x")
   data <- x$fit$data[plan_columns(plan)]
   counts <- metric_counts(tally_plan(data, plan, missing))
   tails <- distance_tails(data, plan, missing, level)
@@ -171,7 +169,6 @@ distance_notes <- function(x, plan, tails, counts) {
 limit_problem.distance_model <- function(x, plan, ..., # nolint: object_name_linter.
                                          level = 0.95, missing = "drop") {
   metrics <- remember(function(plan) test_metrics(x, plan, ..., level = level, missing = missing))
-  require_columns(plan_columns(plan), names(x$fit$data), "x")
   measures <- lapply(x$fit$data[names(plan$limits)], function(values) values[is.finite(values)])
   margins <- fit_margins(measures, rep("auto", length(measures)))
   new_limit_problem(

@@ -7,7 +7,6 @@ kde_instances <- 2^14
 test_metrics.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
                                    level = 0.95, missing = "drop") {
   check_no_dots(...)
-  check_kde_plan(x, plan, missing)
   parts <- kde_outcomes(x, plan)
   metrics_if <- function(missing) kde_rates(x, plan, missing, colSums(parts))
   estimate <- metrics_if(missing)
@@ -24,13 +23,6 @@ test_metrics.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
       c("metric", "ppm", "lower", "upper")
     )
   )
-}
-
-# Check the arguments of a kernel estimate's metrics.
-check_kde_plan <- function(model, plan, missing) {
-  check_class(model, "kde_model", "fit_kde", arg = "x")
-  check_missing(missing)
-  require_columns(plan_columns(plan), model_columns(model), "x")
 }
 
 # A plan's specifications or limits in a kernel estimate's standard units.
@@ -101,7 +93,6 @@ kde_note <- function(counts, plan) {
 limit_problem.kde_model <- function(x, plan, ..., # nolint: object_name_linter.
                                     level = 0.95, missing = "drop") {
   check_no_dots(...)
-  check_kde_plan(x, plan, missing)
   margins <- model_margins(x, names(plan$limits))
   new_limit_problem(
     value = function(column, score) margin_apply(margins[[column]], "quantile", score),

@@ -60,7 +60,6 @@ joint_adjustments <- function() {
 # normal `scores` (four rows, as the core takes them, and a column each), `own`, from
 # `own_population()`, and the number of `draws` of a fit.
 plan_setting <- function(model, plan, missing) {
-  check_missing(missing)
   columns <- plan_columns(plan)
   require_columns(columns, model_columns(model), "x")
   bounds <- rbind(bound_matrix(plan$specs, columns), bound_matrix(plan$limits, columns))
@@ -142,5 +141,5 @@ count_instead <- function(result, setting, doubt = NULL) {
   if (!is.null(doubt)) metrics <- widen_to(pmin(metrics / doubt$bias, 1), result_intervals(result))
   result$metrics <- settled_metrics(metrics, setting$plan)
   result$diagnostics$counts <- counts_table(counts)
-  add_notes(result, few_events_note(counts, setting$plan, "Raise n, or use method = \"integrate\"."))
+  add_notes(result, few_events_note(counts, setting$plan, "Raise n, or leave it out."))
 }

@@ -117,7 +117,7 @@ disagreement_note <- function(counts, refuted, overruled, rows) {
   }
   note(if (length(few) > 0) "caution" else "supported", id = "counted_instead", sprintf(
     "The model finds its own runs improbable, where %s. These estimates are the counts, and the
-     intervals hold theirs.", seen
+     intervals hold theirs. Look at those runs.", seen
   ))
 }
 
@@ -160,11 +160,6 @@ runs_alone_note <- function(counts, counted, plan, rows) {
       ))
     ))
   }
-}
-
-# Name some rows of a table by their positions.
-list_rows <- function(rows) {
-  paste(if (length(rows) == 1) "row" else "rows", list_some(rows, 8))
 }
 
 #' @name anatest-notes

@@ -60,8 +60,8 @@ counted_search <- function(task, share) {
   )
 }
 
-# Which readings fail their part by being missing, as a matrix. Faulty parts that lack a reading more
-# often than good ones were stopped by another test, which a shorter program may not have.
+# Which readings fail their part by being missing, as a matrix. Faulty parts that lack one more
+# often than good parts were stopped by another test, which a shorter program may not have.
 failing_gaps <- function(readings, faulty, missing) {
   vapply(names(readings), function(column) {
     gaps <- failed_rows(readings, column, missing) & !is.na(faulty)

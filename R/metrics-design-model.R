@@ -44,15 +44,6 @@ has_idle_measure <- function(designs) {
   seq_along(keys) %in% owner[which(without <= (1 + idle_gain) * designs$yield_loss[owner])]
 }
 
-# A function of a budget that serves smaller budgets from its result for a larger one.
-remember_by_budget <- function(f) {
-  known <- list(budget = -1)
-  function(budget) {
-    if (budget > known$budget) known <<- list(budget = budget, value = f(budget))
-    known$value
-  }
-}
-
 # The cheapest design that meets the goals or, if none does, the best that was put to the evidence.
 # `tried` holds the result of `confirm()` for those rows of `designs` that were.
 choose_design <- function(task, designs, confirm) {
@@ -229,16 +220,16 @@ confirm_set <- function(task, sample, set, inflation, untested) {
   metrics <- result_intervals(result)
   raised <- c("estimate", "upper")
   metrics[main_metrics, raised] <- pmin(metrics[main_metrics, raised] * worse, 1)
-  before <- result_intervals(result)
-  result <- revise_metrics(result, reconcile_metrics(metrics, main_metrics), if (result$simulations > 0 && length(set) > 0) {
+  chosen <- if (result$simulations > 0 && length(set) > 0) {
     note(id = "chosen_on_data", text = sprintf(
       "The test was chosen on these runs. Held-out runs show errors of prediction %s%% greater in
        variance, so test escape was raised by %s%% and yield loss by %s%%.",
       format_digits(100 * (inflation - 1), 2), format_digits(100 * (worse[[1]] - 1), 2),
       format_digits(100 * (worse[[2]] - 1), 2)
     ))
-  })
-  result <- without_remarks(with_verdict(record_adjustment(result, "chosen_on_data", before)))
+  }
+  raise <- function(result) revise_metrics(result, reconcile_metrics(metrics, main_metrics), chosen)
+  result <- without_remarks(with_verdict(adjust_result(result, list(chosen_on_data = raise))))
   capped <- isTRUE(metrics["test_escape", task$cap_on] <= task$max_escape * (1 + 1e-9))
   list(
     plan = result$plan, metrics = result, capped = capped, met = capped && meets_loss(task, result),

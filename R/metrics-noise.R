@@ -43,7 +43,8 @@ farthest_noise <- 10
 equivalent_shift <- function(problem, plain, noisy, metric, tolerance = 1e-4) {
   sign <- if (metric == "test_escape") 1 else -1
   risk <- function(rates) joint_risks(rates)[[metric]]
-  gap <- function(shift) log_ratio(risk(problem$rates(sharp_plan(plain, sign * shift))), risk(noisy))
+  rates <- function(shift) problem$rates(sharp_plan(plain, sign * shift))
+  gap <- function(shift) log_ratio(risk(rates(shift)), risk(noisy))
   shift <- last_within(gap, c(-1, 1) * farthest_noise, 0, 0.5, tolerance) %||% -farthest_noise
   # Just past the root, so that the event is possible there.
   shift <- min(shift + 2 * tolerance, farthest_noise)
@@ -79,7 +80,8 @@ with_error_sizes <- function(question, rows) {
   if (length(measures) == 0) {
     return(question)
   }
-  rows <- tester_columns(errors, as.data.frame(rows[even_subsample(nrow(rows), 1e4), , drop = FALSE]))
+  rows <- as.data.frame(rows[even_subsample(nrow(rows), 1e4), , drop = FALSE])
+  rows <- tester_columns(errors, rows)
   for (measure in intersect(measures, names(Filter(is.numeric, rows)))) {
     if (errors$simulated) {
       off <- rows[[errors$columns[[measure]]]] - rows[[measure]]

@@ -12,8 +12,10 @@
 ask <- function(evidence, plan, ..., group = NULL) {
   options <- list(...)
   if (!is.null(options$level)) check_number(options$level, 0, 1, open = TRUE, arg = "level")
+  if (!is.null(options$missing)) check_missing(options$missing)
   source <- regroup_evidence(evidence %||% test_metrics.default(NULL), group)
   plan <- in_units_of(plan, source)
+  if (!is.null(source$refit)) require_columns(source_columns(plan), names(source$rows), "x")
   if (source$unrun) {
     # The runs are chosen for the noiseless limits.
     tester <- new_tester(plan)
@@ -105,15 +107,10 @@ least_adjustment <- 0.02
 adjust_result <- function(result, adjustments, ...) {
   for (name in names(adjustments)) {
     before <- result_intervals(result)
-    result <- record_adjustment(adjustments[[name]](result, ...), name, before)
-  }
-  result
-}
-
-record_adjustment <- function(result, name, before) {
-  factors <- (result_intervals(result) / before)[1:3, c("estimate", "upper")]
-  moved <- which(rowSums(abs(factors - 1) > least_adjustment, na.rm = TRUE) > 0)
-  if (length(moved) > 0) {
+    result <- adjustments[[name]](result, ...)
+    factors <- (result_intervals(result) / before)[1:3, c("estimate", "upper")]
+    moved <- which(rowSums(abs(factors - 1) > least_adjustment, na.rm = TRUE) > 0)
+    if (length(moved) == 0) next
     result$diagnostics$adjustments <- rbind(result$diagnostics$adjustments, list2DF(list(
       adjustment = rep(name, length(moved)), metric = names(moved),
       estimate_times = unname(factors[moved, 1]), upper_times = unname(factors[moved, 2])
@@ -135,7 +132,8 @@ with_verdict <- function(result) {
 check_dropped_rows <- function(result, evidence) {
   basis <- result$basis
   rows <- basis$rows %||% evidence$rows
-  dropped <- basis$dropped %||% sum(if (!is.null(rows)) dropped_rows(rows, result$plan, basis$missing))
+  dropped <- basis$dropped %||%
+    sum(if (!is.null(rows)) dropped_rows(rows, result$plan, basis$missing))
   add_notes(result, dropped_note(dropped, basis$rates, result_intervals(result)))
 }
 

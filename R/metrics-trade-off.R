@@ -1,7 +1,8 @@
 #' The trade-off between test escape and yield loss
 #'
 #' Sweeps the plan's limits from tight to wide. Tight limits let few faulty parts escape and lose
-#' many good ones; wide limits do the reverse.
+#' many good ones; wide limits do the reverse. On a fitted copula the points share 250 draws of the
+#' fit, so their intervals are a little rougher than those of [test_metrics()].
 #'
 #' @inheritParams set_limits
 #' @param points Whole number: how many sets of limits.
@@ -74,9 +75,7 @@ trade_off_columns <- paste0(
 )
 
 #' @export
-as.data.frame.trade_off <- function(x, ...) {
-  list2DF(lapply(x, identity))
-}
+as.data.frame.trade_off <- as.data.frame.method_comparison
 
 #' @export
 print.trade_off <- function(x, ...) {

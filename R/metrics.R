@@ -36,7 +36,8 @@
 #'   the [`notes`][anatest-notes] behind it. It prints in ppm, with the digits that its interval
 #'   supports; `summary()` adds the diagnostics and `plot()` draws the intervals. `as.data.frame()`
 #'   has columns `metric`, `estimate`, `lower` and `upper`, as probabilities.
-#' @seealso [trade_off()] and [set_limits()] to choose the limits.
+#' @seealso [trade_off()] and [set_limits()] to choose the limits; [anatest-combinations] for what
+#'   each kind of evidence takes.
 #' @examples
 #' truth <- normal_process(c(gain = 18, bit = 0.4), c(0.25, 0.05), cor = 0.9)
 #' plan <- test_plan(list(gain = at_least(17)), list(bit = at_least(0.22)))

@@ -39,3 +39,10 @@ pearson_correlation <- function(data) {
   diag(cor) <- 1
   cor
 }
+
+# The p-value of skewness and kurtosis under the normal law (Jarque and Bera).
+normality_p_value <- function(x) {
+  z <- (x - mean(x)) / stats::sd(x)
+  statistic <- length(x) * (mean(z^3)^2 / 6 + (mean(z^4) - 3)^2 / 24)
+  stats::pchisq(statistic, 2, lower.tail = FALSE)
+}

@@ -39,28 +39,37 @@ coherence_slack <- c(coverage = 0.1, failing = 1 / 3)
 #   failing = yield loss (1 - faulty) + faulty fault coverage
 # `counted`: the metrics that are counts, which are not moved. Otherwise `failing` gives way.
 reconcile_metrics <- function(metrics, counted = NULL) {
-  at <- as.list(metrics[, "estimate"])
-  if (anyNA(at[-5]) || all(metric_names %in% counted)) {
+  if (anyNA(metrics[-5, "estimate"]) || all(metric_names %in% counted)) {
     return(metrics)
   }
-  apart <- function(a, b, slack) isTRUE(abs(a - b) > slack * max(a, b) + 1e-9 * at$faulty)
-  exceeds <- function(part, whole) part > whole * (1 + 1e-9)
-  escaping <- at$test_escape * (1 - at$failing)
-  if (apart(escaping, at$faulty * (1 - at$fault_coverage), coherence_slack[["coverage"]]) ||
-        exceeds(escaping, at$faulty) || exceeds(at$yield_loss * (1 - at$faulty), at$failing)) {
-    metrics <- coherent_metrics(metrics, counted)
-    at <- as.list(metrics[, "estimate"])
-  }
+  if (parts_disagree(as.list(metrics[, "estimate"]))) metrics <- coherent_metrics(metrics, counted)
+  at <- as.list(metrics[, "estimate"])
   lost <- at$yield_loss * (1 - at$faulty)
   caught <- max(at$faulty * at$fault_coverage, 0, na.rm = TRUE)
-  if (!apart(lost + caught, at$failing, coherence_slack[["failing"]]) &&
-        !exceeds(caught, at$failing + 1e-9 * at$faulty)) {
+  if (!are_apart(lost + caught, at$failing, "failing", at) && caught <= at$failing + dust(at)) {
     return(metrics)
   }
-  if ("failing" %in% counted && !"yield_loss" %in% counted && at$failing > caught) {
+  if (all("failing" %in% counted, !"yield_loss" %in% counted, at$failing > caught)) {
     metrics["yield_loss", "estimate"] <- min((at$failing - caught) / (1 - at$faulty), 1)
   } else {
-    metrics["failing", "estimate"] <- (lost + at$faulty - at$test_escape) / (1 - at$test_escape)
+    failing <- (lost + at$faulty - at$test_escape) / (1 - at$test_escape)
+    metrics["failing", "estimate"] <- min(max(failing, lost, na.rm = TRUE), 1)
   }
   coherent_metrics(metrics, counted)
+}
+
+# Do a list of estimates break the first of those ties, or has one a part greater than its whole?
+parts_disagree <- function(at) {
+  escaping <- at$test_escape * (1 - at$failing)
+  are_apart(escaping, at$faulty * (1 - at$fault_coverage), "coverage", at) ||
+    any(c(escaping, at$yield_loss * (1 - at$faulty)) > c(at$faulty, at$failing) * (1 + 1e-9))
+}
+
+are_apart <- function(a, b, slack, at) {
+  isTRUE(abs(a - b) > coherence_slack[[slack]] * max(a, b) + dust(at))
+}
+
+# What rounding leaves of a difference between such estimates.
+dust <- function(at) {
+  1e-9 * (at$faulty + at$failing)
 }

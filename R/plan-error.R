@@ -119,11 +119,6 @@ read_values <- function(values, error, normals) {
   if (step > 0) on_grid(round(values / step), step) else values
 }
 
-# Whole numbers of steps, as the numbers that a person would type for them.
-on_grid <- function(steps, step) {
-  signif(steps * step, 15)
-}
-
 #' @export
 format.measurement_error <- function(x, ...) {
   shown <- Filter(function(size) size != 0, unclass(x)[error_parts])

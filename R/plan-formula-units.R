@@ -44,7 +44,7 @@ convert_inputs <- function(code, name, made_in, units) {
 }
 
 # The unit of a derived column, from those of its `inputs`, or `""`. A bound on a column of no known
-# unit is taken without its prefix, so one with a unit is refused unless the formula has none either.
+# unit is taken without its prefix, so one with a unit is refused if the formula has a prefix.
 infer_unit <- function(plan, name, inputs) {
   refuse <- function(why, advice) {
     stop_anatest(c("units", "formula"), c(paste("The formula of {.val {name}}", why), i = advice))

@@ -28,11 +28,6 @@ print_bounds <- function(title, bounds) {
   print_lines(title, if (length(bounds) == 0) "always (no limits)" else lines)
 }
 
-print_lines <- function(title, lines) {
-  titles <- format(c(title, character(length(lines)))[seq_along(lines)], width = 13)
-  cat(sprintf("  %s%s\n", titles, lines), sep = "")
-}
-
 derived_lines <- function(plan) {
   text <- vapply(plan[["derived"]], formula_text, "")
   c(sprintf("%s = %s", names(text), text), input_units_line(plan))

@@ -48,21 +48,6 @@ noise_sd <- function(plain) {
   sqrt(rowSums(plain$noise^2))
 }
 
-# The lower triangular L with L L' = A A', by Gram-Schmidt on the rows of A, which may be dependent.
-triangular_root <- function(loadings) {
-  root <- diag(0, nrow(loadings))
-  sizes <- sqrt(rowSums(loadings^2))
-  for (j in seq_len(nrow(loadings))) {
-    size <- sqrt(sum(loadings[j, ]^2))
-    if (size <= sqrt(.Machine$double.eps) * sizes[j]) next
-    direction <- loadings[j, ] / size
-    later <- j:nrow(loadings)
-    root[later, j] <- loadings[later, , drop = FALSE] %*% direction
-    loadings <- loadings - outer(root[, j], direction)
-  }
-  root
-}
-
 # The plain plan of a tester's plan.
 # `rounded`: `FALSE` takes each limit as the edge of a step already, for a search that moves it.
 plain_plan <- function(tester, plan = tester$plan, rounded = TRUE) {

@@ -112,7 +112,8 @@ origin_notes <- function(origin) {
 process_note <- function(rows) {
   if (isTRUE(rows > 0)) {
     note("caution", id = "fitted_process", sprintf(
-      "The process was fitted to %s runs, and the error of that fit is left out.",
+      "The process was fitted to %s runs, and the error of that fit is left out. Fit it to more,
+       or compare the results of fits to each half of them.",
       format_count(rows)
     ))
   }

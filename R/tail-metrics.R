@@ -21,19 +21,17 @@ test_metrics.tail_model <- function(x, plan, ..., level = 0.95, # nolint: object
   )
 }
 
-# Check a model against a plan, and give it the rule for missing values as its field `missing`.
+# Give a model the rule for missing values, as its field `missing`.
 settle_tails <- function(x, plan, method, missing) {
-  check_class(x, "tail_model", "fit_tails")
   check_choice(method, names(tail_methods))
-  require_columns(plan_columns(plan), names(x$first), "x")
   x$missing <- check_missing(missing)
   x$notes <- stored_notes(x$notes)
   has_failed <- function(rows) any(failed_rows(rows, plan_columns(plan), missing))
   if (x$second_run && (has_failed(x$first) || has_failed(x$extremes))) {
     x$second_run <- FALSE
     x$notes <- rbind(x$notes, note(
-      "caution", id = "first_run_only",
-      "Thresholds do not select runs with missing values, so only the first run is used."
+      "caution", id = "first_run_only", "Thresholds do not select runs with missing values, so only
+      the first run is used. Mend those runs if you can."
     ))
   }
   x
@@ -117,7 +115,7 @@ limit_problem.tail_model <- function(x, plan, ..., level = 0.95, # nolint: objec
   check_no_dots(...)
   metrics <- function(plan) test_metrics(x, plan, level = level, method = method, missing = missing)
   settled <- settle_tails(x, plan, method, missing)
-  faulty <- estimate_tail_metrics(settled, replace(plan, "limits", list(list())), method, NULL)$faulty
+  faulty <- estimate_tail_metrics(settled, plan, method, NULL)$faulty
   curves <- lapply(stats::setNames(nm = names(plan$limits)), quantile_curve, x = x)
   new_limit_problem(
     value = function(column, score) curves[[column]](score),

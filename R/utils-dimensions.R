@@ -43,9 +43,14 @@ formula_dimension <- function(code, of_column, on_clash) {
     "(" = , "+" = , "-" = , abs = , min = , max = , pmin = , pmax = {
       Reduce(function(a, b) add_dimensions(a, b, on_clash), Filter(\(x) is.null(x$value), parts))
     },
-    # A logarithm or an angle has no prefix.
-    list(powers = 0)
+    function_dimension(parts[[1]])
   )
+}
+
+# A logarithm or an angle has no prefix. That of a ratio whose prefixes do not cancel has no unit.
+function_dimension <- function(argument) {
+  ratio <- length(argument$exponents) > 0 && all(argument$exponents == 0)
+  list(powers = if (ratio) intersect(argument$powers, 0) else 0)
 }
 
 multiply_dimensions <- function(a, b) {

@@ -84,6 +84,11 @@ list_some <- function(items, most = 12) {
   paste0(toString(utils::head(items, most)), more)
 }
 
+# Name some rows of a table by their positions.
+list_rows <- function(rows) {
+  paste(if (length(rows) == 1) "row" else "rows", list_some(rows, 8))
+}
+
 # Probabilities in ppm, as "estimate (lower to upper)".
 # `intervals`: list of three numeric vectors: the estimates, and the lower and upper ends.
 format_ppm_intervals <- function(intervals) {
@@ -99,4 +104,10 @@ interval_headings <- function(level) {
 # Print a paragraph at the console's width.
 print_text <- function(text, ...) {
   cat(strwrap(text, width = min(getOption("width"), 100), ...), sep = "\n")
+}
+
+# Print lines, the first of them after a title.
+print_lines <- function(title, lines) {
+  titles <- format(c(title, character(length(lines)))[seq_along(lines)], width = 13)
+  cat(sprintf("  %s%s\n", titles, lines), sep = "")
 }

@@ -10,3 +10,12 @@ plan_format_version <- 3L
 new_object <- function(class, ...) {
   structure(list(..., format_version = object_format_version), class = class)
 }
+
+# A function of a budget that serves smaller budgets from its result for a larger one.
+remember_by_budget <- function(f) {
+  known <- list(budget = -1)
+  function(budget) {
+    if (budget > known$budget) known <<- list(budget = budget, value = f(budget))
+    known$value
+  }
+}

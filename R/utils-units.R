@@ -65,7 +65,8 @@ is_mega <- function(letter, base, whole) {
   rate <- base %in% c("Hz", "bps", "sps", "bit")
   never <- base %in% c("V", "A", "W", "s", "F", "H", "m") & !per
   capital <- letter %in% "M"
-  rate & !startsWith(whole, "mHz") | capital & (mixed & !never | base == "Ohm" | base == "rad" & per)
+  rate & !startsWith(whole, "mHz") |
+    capital & (mixed & !never | base == "Ohm" | base == "rad" & per)
 }
 
 # The same for any units, such as "V/us"; the `prefix` is that of the first term.

@@ -67,3 +67,23 @@ last_within <- function(f, range, start, step, tolerance, slack = 0, longest = f
   }
   if (best > -Inf) best
 }
+
+# The lower triangular L with L L' = A A', by Gram-Schmidt on the rows of A, which may be dependent.
+triangular_root <- function(loadings) {
+  root <- diag(0, nrow(loadings))
+  sizes <- sqrt(rowSums(loadings^2))
+  for (j in seq_len(nrow(loadings))) {
+    size <- sqrt(sum(loadings[j, ]^2))
+    if (size <= sqrt(.Machine$double.eps) * sizes[j]) next
+    direction <- loadings[j, ] / size
+    later <- j:nrow(loadings)
+    root[later, j] <- loadings[later, , drop = FALSE] %*% direction
+    loadings <- loadings - outer(root[, j], direction)
+  }
+  root
+}
+
+# Whole numbers of steps, as the numbers that a person would type for them.
+on_grid <- function(steps, step) {
+  signif(steps * step, 15)
+}

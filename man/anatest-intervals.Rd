@@ -71,8 +71,8 @@ random streams are used throughout, so the same data and plan give the same resu
 \section{Second populations}{
 The outliers of \code{\link[=fit_copula]{fit_copula()}} are counted. Their most extreme row is spread outwards by an
 exponential distribution, so that it crosses a bound beyond it in part. Once a plan's own columns
-hold any, no upper end is below that of counting. Outliers in other columns make an extrapolation
-a caution, since measured parts have defects that no smooth tail predicts.
+hold any, no upper end is below that of counting. Outliers in other columns are noted, since measured
+parts have defects that no smooth tail predicts.
 
 Rows may also leave the copula: a performance goes far towards its specification while the
 measures stay put, as when it is the worse of two paths. They are found by the signs and gaps of
@@ -99,7 +99,7 @@ group means, by their share of the variance. Samples from the model are of the p
 "Supported" speaks for the interval: nothing in the runs casts doubt on what it assumes. It does
 not say that the estimate is near the truth, which the width of the interval shows. A bound that
 is known by counting earns no caution once a row lies beyond it. An extrapolation earns one when
-the table has stray values, when no candidate fits the whole column, when the tail is short, or
+its column has stray values, when no candidate fits the whole of it, when the tail is short, or
 when the runs are too few for so rare a rate. So does any result whose runs show far more events
 than it expects, or drift along the rows. \link{anatest-notes} lists them all.
 }
@@ -110,13 +110,18 @@ interval is narrower, holds only if the family is right, and is labelled so.
 }
 
 \section{Diagnostics}{
-\code{summary()} of a result prints three tables from its \code{diagnostics}.
+\code{summary()} of a result prints these tables from its \code{diagnostics}.
 \itemize{
 \item \code{bounds}: for each bound, how many standard deviations it lies beyond the most extreme run
 (\code{beyond_data}; negative if within), the \code{ppm} past it with their interval, and whether that is
 known from the average, one family or counting.
 \item \code{drivers}: for test escape and yield loss, the bound whose uncertainty explains the largest
 \code{share} of the width, and the \code{assumption} at stake.
+\item \code{adjustments}: each step that moved an estimate or an upper end by 2\% or more, and by what
+factor. In order they are \code{fit_error} (the draws), \code{many_bounds} (the bias of a sum),
+\code{end_point}, \code{copula_misfit}, \code{counting} (\code{method = "count"}) and \code{second_path}; then, for any
+evidence, \code{runs}, \code{groups}, \code{error_removed} and \code{coherence}, which makes the five estimates
+agree with each other; and \code{chosen_on_data} for a designed test.
 \item \code{runs_alone}: the counts and their exact intervals, in ppm, which assume nothing.
 }
 }

@@ -21,6 +21,9 @@ allows a verdict, and the result gets the gravest:
 }
 
 
+A result prints its weightiest note for each cause, and at most three; \code{summary()} has them all.
+\code{vignette("trust")} measures which notes foretell a miss on real data.
+
 The notes are the data frame \code{result$diagnostics$notes}, with the columns \code{verdict}, \code{text} and
 \code{id}. The text may be reworded in a later version; the id, printed in square brackets, will not
 change, so a script should test that. Results saved without ids have no such column.
@@ -54,7 +57,8 @@ can show the far end of such noise.
 \item \code{few_events}: Under ten events were counted, so only the interval is of use. Fit a model, or
 add runs.
 \item \code{dropped_rows}: Missing values leave the outcome of some instances open, and these are left
-out. If a failed simulation means a bad circuit, use \code{missing = "fail"}.
+out. If a failed simulation means a bad circuit, use \code{missing = "fail"}. It is a caution when
+that would put a metric above its interval.
 \item \code{undefined}: Nothing passes, or nothing is good, so a metric has no denominator. This is
 usually a slip in a bound or its units.
 \item \code{nearly_all_out}: Under one instance in a thousand passes, or is good. Check the bounds and

@@ -86,7 +86,8 @@ A tail model of one short run has estimates that jump from row to row, and the s
 a low one: give it a second run, or use \code{\link[=fit_copula]{fit_copula()}}.
 \item \strong{On a table} the rows are counted. That needs at least \code{3 / max_escape} rows; a shorter table
 is first given to \code{\link[=fit_copula]{fit_copula()}}. Where a part's tests stop at its first failure, a missing
-reading is taken to pass, so the test escape errs on the high side.
+reading is taken to pass, so the test escape errs on the high side. With \code{missing = "fail"}, a
+reading that good parts lack as often as faulty ones fails its part.
 }
 }
 

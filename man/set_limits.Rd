@@ -48,15 +48,21 @@ The plan says which measures are tested, and on which sides: each finite end of 
 moved, and its present value does not matter.
 
 With several measures or two sides, many sets of limits meet a \code{ratio} or a cap. By default the
-one with the least loss and escape is taken, so a side that catches no faulty part is moved far
-out, as much as eight standard deviations. If the limits must also catch defects that the data do
-not hold, use \code{sides = "equal"}, which cuts the same share of parts on every side. When counting
-a table, a \code{ratio} or a cap always uses equal sides, since a finer choice would follow the noise.
+one with the least loss and escape is taken. A side that catches no faulty part stays at its own
+specification or, if it has none, is moved as far out as eight standard deviations. If the limits
+must also catch defects that the data do not hold, use \code{sides = "equal"}, which cuts the same
+share of parts on every side. When counting a table, a \code{ratio} or a cap always uses equal sides,
+since a finer choice would follow the noise.
+
+A goal is met from the safe side: to 0.1\% on a given model, to 2\% on a fit, to 10\% on classifiers
+and to one row on a count. A cap never moves a limit outside its own specification, so one that
+the specifications meet already is not used up.
 
 Under a plan with measurement error, the limits are on the readings, at multiples of any
-resolution, and the result shows each \emph{guard band}: how far the limit lies inside the
-specification on the same column or, for another measure, inside the limit that a perfect tester
-would get.
+resolution, and the result shows each \emph{guard band}, net of the tester's bias. That is how far the
+limit lies inside the specification on the same column or, for another measure, inside the limit
+at which a tester without noise has the same test escape. It is negative only where a \code{ratio} or
+a \code{cost} makes it worth passing parts that read out of specification.
 }
 \examples{
 model <- normal_process(c(gain = 18, bit = 0.4), c(0.25, 0.05), cor = 0.9)

@@ -79,5 +79,6 @@ test_metrics(truth, plan)
 test_metrics(simulate(truth, 1e6, seed = 1), plan)
 }
 \seealso{
-\code{\link[=trade_off]{trade_off()}} and \code{\link[=set_limits]{set_limits()}} to choose the limits.
+\code{\link[=trade_off]{trade_off()}} and \code{\link[=set_limits]{set_limits()}} to choose the limits; \link{anatest-combinations} for what
+each kind of evidence takes.
 }

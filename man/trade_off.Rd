@@ -26,7 +26,8 @@ with its band.
 }
 \description{
 Sweeps the plan's limits from tight to wide. Tight limits let few faulty parts escape and lose
-many good ones; wide limits do the reverse.
+many good ones; wide limits do the reverse. On a fitted copula the points share 250 draws of the
+fit, so their intervals are a little rougher than those of \code{\link[=test_metrics]{test_metrics()}}.
 }
 \examples{
 model <- normal_process(c(gain = 18, bit = 0.4), c(0.25, 0.05), cor = 0.9)

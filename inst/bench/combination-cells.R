@@ -194,7 +194,8 @@ cell_verbs <- list(
   },
   design_test = function(call, has) {
     form <- if (has$formulas) "linear" else "box"
-    cell_capped(call(anatest::design_test, cell_name(has, "bit"), form = form, max_escape = cell_cap))
+    bit <- cell_name(has, "bit")
+    cell_capped(call(anatest::design_test, bit, form = form, max_escape = cell_cap))
   },
   test_report = function(call, has) {
     file <- call(anatest::test_report, tempfile(fileext = ".html"), points = 2)
@@ -219,8 +220,8 @@ judge_claim <- function(claim, has, per_volt) {
   metrics <- utils::head(claim$metrics, 4)
   truth <- cell_truth(has, limits, claim$wafer)[seq_len(nrow(metrics))]
   measurable <- truth >= 0.003 & is.null(claim$wafer)
-  # The integral above is good to about this much.
-  slack <- 1e-6 * truth + 1e-9
+  # A fit's draws do not resolve this level, so the ends at rates far under 1 ppm are not judged.
+  slack <- 1e-6 * truth + 1e-7
   c(
     holds = all(metrics$lower <= truth + slack & truth - slack <= metrics$upper),
     off = exp(max(0, abs(log(metrics$estimate / truth))[measurable])),
@@ -271,7 +272,7 @@ all_cells <- function() {
 run_cells <- function(cells) {
   made <- NULL
   rows <- lapply(split(cells, seq_len(nrow(cells))), function(cell) {
-    on <- c(strsplit(cell$features, " + ", TRUE)[[1]], if (cell$verb == "metrics_by_group") "groups")
+    on <- c(strsplit(cell$features, " + ", TRUE)[[1]], "groups"[cell$verb == "metrics_by_group"])
     has <- as.list(stats::setNames(cell_features %in% on, cell_features))
     x <- function() {
       if (!identical(made$key, list(cell$evidence, has))) {

@@ -48,6 +48,21 @@ fixture_tester_plan <- function() {
   )
 }
 
+# The runs as a tester logs them, in ohms or in thousands of them.
+fixture_log <- function(ohms) {
+  runs <- fixture_runs()
+  path <- tempfile(fileext = ".csv")
+  unit <- if (ohms == 1) "Ohm" else "kOhm"
+  rows <- paste(runs$ratio, runs$top / ohms, runs$bottom / ohms, sep = ",")
+  writeLines(c("ratio,top,bottom", paste("", unit, unit, sep = ","), rows), path)
+  read_measurements(path, quiet = TRUE)
+}
+
+fixture_design <- function() {
+  plan <- test_plan(list(ratio = at_most(0.68)))
+  design_test(fixture_log(1), plan, c("top", "bottom"), form = "linear", max_escape = 0.03)
+}
+
 fixture_netlist <- function() {
   writeLines(c(
     "Divider", ".param vdd=1 top={agauss(1k, 50, 1)}", "v1 in 0 {vdd}", "r1 in out {top}",
@@ -105,6 +120,13 @@ fixture_kinds <- local({
           attr(x, "measures"), decision_risks(x), test_metrics(fixture_runs(), x)$metrics
         )
       }
+    ),
+    design_units = kind(fixture_design(), function(x) test_metrics(fixture_log(1e3), x)$metrics),
+    design_units_file = kind(write_test_plan(fixture_design(), "design.csv")$specs, function(x) {
+      test_metrics(fixture_log(1e3), read_test_plan("design.csv"))$metrics
+    }),
+    tail_model_error = kind(
+      fit_tails(fixture_rows(200), fixture_plan(), error = list(sum = 30)), fixture_metrics, 1e-5
     ),
     gauge = kind(fit_gauge(cbind(fixture_rows(), part = 1:30), "part"), as.data.frame),
     copula_error = kind(

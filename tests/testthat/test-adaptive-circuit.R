@@ -53,12 +53,20 @@ test_that("jumps, infinite values, steps and noise are all counted as the circui
   expect_equal(noisy$diagnostics$outputs$noise, 0.6, tolerance = 0.15)
 })
 
+test_that("noise with long tails is a caution, and a rough output rests on real runs", {
+  spiky <- learn_bound(function(p) p$x1 + 0.2 * rt(nrow(p), 2), 2, 4, 200)
+  expect_note(spiky, "long_tailed_noise", "caution", naming = "of y")
+  rough <- learn_bound(function(p) p$x1 + sin(9 * p$x2 * p$x3) + sin(7 * p$x4 * p$x1), 14, 3, 400)
+  expect_note(rough, "corrected_by_runs")
+})
+
 test_that("failed runs are dropped with a warning, or counted as faults", {
   fragile <- function(p) ifelse(p$x2 > 3, NA, p$x1)
   expect_warning(dropped <- learn_bound(fragile, 2, 3.5, 120), class = "anatest_warning_missing")
   expect_finds(dropped, pnorm(-3.5), 0.05)
   failed <- test_metrics(dropped, dropped$plan, missing = "fail")
   expect_finds(failed, 1 - pnorm(3) * pnorm(3.5), 0.25)
+  expect_note(failed, "failed_runs_counted")
 })
 
 test_that("the few parameters that matter are found among many", {

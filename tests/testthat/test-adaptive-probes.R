@@ -72,6 +72,7 @@ test_that("parts that were not found count once, however far the runs lie above 
   set.seed(4)
   result <- learn_bound(worst, 30, 4.3, 500, batch = 170)
   expect_note(result, "unseen_parts")
+  expect_note(result, "rough_model", "caution")
   expect_finds(result, 1 - pnorm(4.3)^30, 0.5)
   # A bound that half of the instances exceed is still counted in full.
   common <- test_metrics(result, test_plan(list(y = at_most(2))))$metrics[1, ]

@@ -60,6 +60,7 @@ test_that("a classifier that blocks a whole region is found out", {
   expect_length(unique(sign(found$faults$a)), 1)
   result <- test_metrics(found, plan)
   expect_intervals_hold(result, rep(stats::pnorm(-3.3) + stats::pnorm(-3.3 / 0.9), 3), 3)
+  expect_note(result, "faults_blocked", naming = "y > 3.3")
   expect_false(result$diagnostics$verdict == "supported")
 })
 
@@ -92,6 +93,7 @@ test_that("another plan is counted afresh, and says so", {
   far <- test_metrics(found, adder_plan(5.5, 5.5))
   expect_intervals_hold(far, adder_truth(far$plan))
   expect_equal(far$diagnostics$verdict, "unsupported")
+  expect_note(far, "bound_not_reached", "unsupported", naming = "y > 5.5")
 
   foreign <- test_metrics(found, test_plan(list(y = at_most(3.5)), list(other = at_least(-4))))
   expect_intervals_hold(foreign, adder_truth(foreign$plan))
@@ -127,6 +129,10 @@ test_that("one pass is a plain sample of what is accepted, and supplies fit_tail
   result <- test_metrics(tails, plan)
   expect_intervals_hold(result, adder_truth(plan))
   expect_equal(result$simulations, 4000)
+  expect_note(result, "fair_extremes_assumed", "supported")
+  strict <- quick_blockade(recursive = FALSE, relax = FALSE, budget = 2000)
+  unrelaxed <- quietly(test_metrics(fit_tails(strict$first, plan, extremes = strict), plan))
+  expect_note(unrelaxed, "unrelaxed", "caution")
 
   refused <- function(class, text, ...) {
     expect_error(fit_tails(once$first, ...), text, class = paste0("anatest_error_", class))
@@ -148,4 +154,9 @@ test_that("a kernel density serves as the process, and its error is said to be l
     expect_equal(result$diagnostics$verdict, "caution")
     expect_note(result, "fitted_process", naming = "300")
   }
+})
+
+test_that("a short blockade says that a few runs carry the weight", {
+  short <- quietly(quick_blockade(budget = 1500, faults = 100))
+  expect_note(test_metrics(short, adder_plan()), "uneven_weights", "caution")
 })

@@ -44,6 +44,9 @@ test_that("a missing value is dropped only where it leaves a verdict open", {
     class = "anatest_warning_missing"
   )
   expect_equal(estimates(dropped)[["test_escape"]], 1 / 3)
+  expect_note(dropped, "dropped_rows", "supported")
+  holed <- runs[rep(c(1, 4), 50), ]
+  expect_note(quietly(test_metrics(holed, plan)), "dropped_rows", "caution")
   expect_equal(estimates(test_metrics(runs, plan, missing = "fail"))[["test_escape"]], 1 / 2)
 })
 

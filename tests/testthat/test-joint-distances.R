@@ -42,6 +42,7 @@ test_that("distances take more columns than rows, and set limits", {
   wide <- as.data.frame(matrix(rnorm(150 * 200), 150))
   result <- test_metrics(fit_distances(wide), test_plan(lapply(wide, function(x) at_most(4))))
   expect_covers(result, "faulty", 1 - pnorm(4)^200)
+  expect_note(result, "few_rows", "caution", naming = "150")
   plan <- set_limits(fit_distances(normal_rows(400, 0.9)), upper_plan(2, 0), max_escape = 0.005)
   truth <- estimates(test_metrics(normal_pair(0.9), plan))[["test_escape"]]
   expect_covers(attr(plan, "metrics"), "test_escape", truth)
@@ -54,6 +55,7 @@ test_that("a stray in any column of the plan keeps the upper ends at those of co
   plan <- upper_plan(5, 5)
   expect_lt(interval(test_metrics(fit_distances(runs), plan), "faulty")[2], 1e-3)
   runs$y[7] <- 30
+  expect_note(test_metrics(fit_distances(runs), plan), "doubtful_distances", naming = "row 7")
   upper <- interval(test_metrics(fit_distances(runs), plan), "faulty")[2]
   expect_equal(upper, binom.test(0, 400)$conf.int[2])
 })

@@ -34,7 +34,7 @@ test_that("only the outcome layer knows the rule for missing values", {
   expect_identical(basename(files[knows]), "outcome.R")
 })
 
-test_that("the help explains the id of every note, and no other", {
+test_that("the help explains the id of every note and no other, and a test names each", {
   lines <- unlist(lapply(source_files(), readLines))
   matches <- function(pattern) unlist(regmatches(lines, gregexpr(pattern, lines, perl = TRUE)))
   used <- matches("(?:\\bid = |about\\(\"\\w{1,12}\", )\"\\K\\w+(?=\")")
@@ -42,4 +42,7 @@ test_that("the help explains the id of every note, and no other", {
   explained <- sub("^.item .code.(\\w+).*", "\\1", grep("^.item .code", help, value = TRUE))
   expect_gt(length(used), 40)
   expect_setequal(used, explained)
+  tests <- unlist(lapply(list.files(test_path(), "^test-.*[.]R$", full.names = TRUE), readLines))
+  named <- vapply(used, function(id) any(grepl(sprintf("\"%s\"", id), tests, fixed = TRUE)), NA)
+  expect_identical(used[!named], character())
 })

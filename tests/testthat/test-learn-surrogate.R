@@ -143,6 +143,8 @@ test_that("too few runs beyond a bound get the inflate that gives enough", {
   result <- test_metrics(few, far)
   expect_equal(result$diagnostics$verdict, "caution")
   expect_covers(result, "faulty", pnorm(-6))
+  expect_note(result, "few_runs_beyond", "caution", naming = "x > 6")
+  expect_note(result, "wide_interval", "caution")
 })
 
 test_that("a bound that no run crosses still has an upper end that covers", {
@@ -163,6 +165,10 @@ test_that("outputs that the parameters do not explain are not trusted", {
   result <- test_metrics(quick_surrogate(transform(runs, x = sample(x)), spec), spec, n = 2e4)
   expect_equal(result$diagnostics$verdict, "unsupported")
   expect_covers(result, "faulty", mean(runs$x > 3.5))
+  expect_note(result, "no_skill", "unsupported")
+  expect_note(result, "classifier_misses", "unsupported")
+  hurried <- quietly(quick_surrogate(runs, spec, iterations = 3))
+  expect_note(quietly(test_metrics(hurried, spec, n = 2e4)), "not_converged", "supported")
 })
 
 test_that("failed runs are dropped aloud, or taken as out of bounds", {

@@ -63,6 +63,7 @@ test_that("rows that repeat instances are unsupported for every table and fit", 
     expect_note(quietly(test_metrics(fit(sweep), plan)), "dependent_rows", "unsupported")
   }
   expect_equal(test_metrics(sweep[1:150, ], plan)$diagnostics$verdict, "supported")
+  expect_note(quietly(test_metrics(fit_kde(sweep[1:150, ]), plan)), "kernel_bias", "supported")
 })
 
 test_that("a few more events than the estimate expects are a caution, and are named", {

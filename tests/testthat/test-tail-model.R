@@ -56,6 +56,7 @@ test_that("the model is the product of the extreme share and one minus the bivar
   beyond <- pbgpd2(c(1.5, 1.6), law$dep, "neglog", law$mar1, law$mar2, lower.tail = FALSE)
   extreme <- sum(rates) - sum(rates^-law$dep)^(-1 / law$dep)
   expect_equal(metrics_of(model, specs)$estimate[3], extreme * beyond)
+  expect_note(test_metrics(model, specs), "tau_rule", "unsupported")
 })
 
 test_that("the first factor can come from a copula, or from the number of candidates", {
@@ -121,7 +122,7 @@ test_that("a classifier's false alarms are harmless and its bias is noticed", {
     biased <- fit_tails(runs, wide_plan, deep, first), "unlike",
     class = "anatest_warning_selection"
   )
-  expect_equal(test_metrics(biased, plan)$diagnostics$verdict, "unsupported")
+  expect_note(test_metrics(biased, plan), "unfair_extremes", "unsupported")
 })
 
 test_that("one table gives intervals that cover, far beyond its data", {
@@ -179,6 +180,8 @@ test_that("missing values follow the common rule", {
   expect_equal(dropped[4, ], metrics_of(first, plan)[4, ])
   failed <- metrics_of(model, plan, missing = "fail")
   expect_equal(failed[3, ], metrics_of(holed, plan, missing = "fail")[3, ])
+  both <- quietly(fit_tails(holed, wide_plan, extremes, first))
+  expect_note(test_metrics(both, plan, missing = "fail"), "first_run_only", "caution")
 })
 
 test_that("limits meet their criterion, and the curve follows the truth", {
