@@ -10,7 +10,8 @@
 #' by_group <- cells$verb == "metrics_by_group"
 #' grouped <- grepl("groups", cells$features)
 #' column <- function(chosen) {
-#'   outcomes <- split(cells$outcome[chosen], factor(cells$evidence, unique(cells$evidence))[chosen])
+#'   kinds <- factor(cells$evidence, unique(cells$evidence))
+#'   outcomes <- split(cells$outcome[chosen], kinds[chosen])
 #'   vapply(outcomes, function(x) sub("holds", "yes", toString(unique(x))), "")
 #' }
 #' plain <- c("units", "formulas", "error", "conditions", "missing")

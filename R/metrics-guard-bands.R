@@ -16,8 +16,8 @@ guard_bands <- function(search, plan) {
   from <- specified_limits(plan, sides, replace(errors, "resolution", list(0 * errors$sd)))
   specified <- !is.na(from)
   if (!all(specified[erring])) {
-    widths <- errors$sd * noise_cost(search, plan) + errors$resolution / 2
-    from[!specified] <- (sides$bound + sign * widths[sides$column])[!specified]
+    widths <- (errors$sd * noise_cost(search, plan) + errors$resolution / 2)[sides$column]
+    from[!specified] <- (sides$bound + sign * widths * (search$k < search$widest))[!specified]
   }
   list2DF(lapply(FUN = `[`, erring, X = list(
     column = sides$column, side = sides$side, limit = sides$bound,
