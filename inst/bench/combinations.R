@@ -1,5 +1,5 @@
 # Every kind of evidence, with every pair of features, through every verb, against a closed form:
-# see combination-cells.R. One kind is a circuit in ngspice. It takes half an hour on one core.
+# see combination-cells.R. One kind is a circuit in ngspice. It takes about an hour on one core.
 #   Rscript inst/bench/combinations.R
 source("inst/bench/combination-cells.R")
 options(anatest.threads = 1, cli.progress_show_after = Inf)

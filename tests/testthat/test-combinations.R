@@ -4,6 +4,8 @@ test_that("a seeded part of the combinations holds the truth, or is refused by n
   set.seed(1)
   cells <- all_cells()
   if (!nzchar(Sys.which("ngspice"))) cells <- cells[cells$evidence != "ngspice circuit", ]
+  # A search among classifiers takes up to minutes, and has tests of its own.
+  cells <- cells[cells$evidence != "fit_surrogate" | cells$verb == "test_metrics", ]
   # Two cells of each kind of evidence, and one where they are slow.
   slow <- grepl("circuit|campaign|surrogate|distances", cells$evidence)
   cells <- cells[ave(runif(nrow(cells)), cells$evidence, FUN = rank) <= 2 - slow, ]
