@@ -37,10 +37,7 @@ function_inputs <- function(fun) {
     quote(.circuit_fun), envir = list2env(list(.circuit_fun = fun), parent = baseenv()),
     mustExist = FALSE, recursive = TRUE
   )
-  own <- vapply(attr(found, "where"), function(env) {
-    is.environment(env) && !isNamespace(env) &&
-      !grepl("^(package:|imports:|base$|R_EmptyEnv$)", environmentName(env))
-  }, NA)
+  own <- vapply(attr(found, "where"), function(env) is.environment(env) && !is_package(env), NA)
   unclass(found)[own & !names(found) %in% c(".circuit_fun", "...")]
 }
 

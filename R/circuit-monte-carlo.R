@@ -72,9 +72,7 @@ monte_carlo <- function(circuit, n, inflate = 1, store = NULL, ..., sampling = "
   )
   runs <- run_circuit(circuit, parameters, store, retry_failed, give_up = TRUE)
   attr(runs, "simulated") <- NULL
-  notes <- circuit_notes(circuit)
-  # A plain sample holds all the variation, whoever drew it.
-  runs <- mark_process(runs, process, notes[inflate != 1 | notes$id != "netlist_noise", ])
+  runs <- mark_process(runs, process, circuit_notes(circuit, plain = inflate == 1))
   warn_failed_runs(runs)
   if (inflate == 1) runs else mark_widened(runs, process, inflate)
 }

@@ -1,12 +1,12 @@
 # The files that a netlist of any simulator may include, whatever sections it uses. A store's
-# digests are taken of these and of `netlist_statements()`, so what they give must not change.
+# digests are taken of these and of `digested_text()`, so what they give must not change.
 
-# Statements: lines less their comments, with continuations joined.
-netlist_statements <- function(lines) {
+# The text of a netlist that a store's digest is taken of: all its statements, less the comments
+# that every simulator shares.
+digested_text <- function(lines) {
   lines <- trimws(sub("(;|\\s\\$\\s|\\s//).*", "", lines, perl = TRUE))
-  lines <- lines[grepl("^([^*]|\\*#)", lines, perl = TRUE)]
-  text <- gsub("\n+", " ", paste(lines, collapse = "\n"), fixed = TRUE)
-  strsplit(text, "\n", fixed = TRUE)[[1]]
+  lines[!grepl("^([^*]|\\*#)", lines, perl = TRUE)] <- ""
+  join_lines(lines)$text
 }
 
 include_pattern <- paste0(

@@ -3,10 +3,10 @@
 # Check that some command could print each output.
 check_printed <- function(netlist, outputs) {
   lines <- tolower(c(netlist_commands(netlist)$text, netlist_cards(netlist)))
-  printing <- lines[starts_with_word(lines, "print|echo|\\.?meas\\w*|shell|source")]
+  printing <- lines[starts_with_word(lines, "print|echo|wrdata|\\.?meas\\w*|shell|source")]
   anything <- "^shell|^source|^print.*\\ball[iv]?\\b|^(print|meas \\w+ ).*\\$"
   open_ended <- any(grepl(anything, printing))
-  text <- gsub("\\s", "", printing)
+  text <- output_key(printing)
   named <- function(name) {
     if (grepl("^\\w+$", name)) {
       any(grepl(sprintf("\\b%s\\b", name), printing))
@@ -25,22 +25,20 @@ check_printed <- function(netlist, outputs) {
   }
 }
 
-# Say what is random in a netlist beside a process of `.param`s. Such a netlist runs as it is, so
-# nothing that stands in the way of taking it over is an error here.
-own_variation_notes <- function(netlist, parameters, conditions) {
-  set <- tolower(c(parameters, names(conditions)))
-  netlist_memo(netlist, c("variation", set), {
-    found <- list(left = random_statements(netlist))
-    if (nrow(found$left) > 0) {
-      found <- tryCatch(rewritten_netlist(netlist, set), error = function(error) found)
-    }
-    rbind(note(), uncovered_note(found$variables), left_note(netlist, found))
-  })
+# What is random in a netlist beside a process of `.param`s: the `uncovered` variables, and the
+# statements `left`. Such a netlist runs as it is, so nothing that stands in the way of taking it
+# over is an error here.
+variation_beside <- function(netlist, set) {
+  found <- list(left = random_statements(netlist))
+  if (nrow(found$left) > 0) {
+    found <- tryCatch(rewritten_netlist(netlist, set), error = function(error) found)
+  }
+  list(left = found$left, uncovered = found$variables)
 }
 
 # Instances with the same parameters are simulated once, and would be one die.
 check_distinct_instances <- function(circuit) {
-  noise <- circuit$notes$text[circuit$notes$id %in% "netlist_noise"]
+  noise <- circuit$notes$noise$text
   families <- unique(field_of(circuit$process$margins, "family", ""))
   if (length(noise) > 0 && identical(families, "discrete")) {
     stop_anatest("parameter", c(
@@ -51,22 +49,28 @@ check_distinct_instances <- function(circuit) {
   }
 }
 
-# A function that gives the digests of an ngspice circuit.
-ngspice_identity <- function(circuit, netlist) {
+# A function that gives the digests of one bench's circuit.
+ngspice_identity <- function(circuit, bench) {
+  netlist <- bench$netlist
   outputs <- c(names(circuit$outputs), circuit$outputs)
   conditions <- conditions_identity(circuit$conditions)
   frozen <- circuit$process$frozen
-  noisy <- "netlist_noise" %in% circuit$notes$id
+  same <- circuit$process$same
+  noisy <- NROW(bench$notes$noise) > 0
   if (takes_over(circuit$process)) {
-    return(netlist_identity(
+    digests <- netlist_identity(
       netlist$statements$text, character(), "the outputs" = outputs,
       "the start-up file" = c("", netlist$startup$commands), "the frozen variables" = c("", frozen),
       "the conditions" = c("", conditions)
-    ))
+    )
+    return(function() {
+      c(digests(), "the copies" = if (!is.null(same)) digest_content(c(names(same), same)))
+    })
   }
+  edits <- netlist$statements$text[netlist$statements$edited %||% FALSE]
   function() {
     near <- included_files(netlist$path)
-    own <- netlist_statements(file_lines(netlist$path)[-1])
+    own <- c(digested_text(file_lines(netlist$path)[-1]), edits)
     far <- c(netlist$startup$commands, tools::md5sum(setdiff(netlist$files, near)))
     c(
       netlist_identity(own, near, "the outputs" = outputs)(), conditions,

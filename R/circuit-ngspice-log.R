@@ -1,12 +1,6 @@
 # Reading ngspice's log while it grows. The log is cut into runs before any value is read, so a
 # value that one run lacks can never be taken from the next.
 
-# Four lines in five are blank or one of these, and say nothing about a run.
-routine_lines <- paste(
-  "$|Reset re-loads |Circuit: |Doing analysis at |No\\. of Data Rows",
-  "Note: (?:No c|C)ompatibility |Using .* Linear Solver", sep = "|"
-)
-
 # Follow a log file.
 # Returns a list of two functions. `finished()` gives the new lines up to the end of the last
 # finished run, and `rest()` the lines after it.
@@ -25,7 +19,7 @@ follow_log <- function(path) {
     whole <- max(0, grepRaw("\n", bytes, fixed = TRUE, all = TRUE))
     position <<- position + whole
     length(bytes) <- whole
-    bytes_to_lines(bytes, skip = routine_lines)
+    bytes_to_lines(bytes, skip = log_patterns[["routine"]])
   }
   finished <- function() {
     fresh <- new_lines()
@@ -49,31 +43,54 @@ read_ngspice_runs <- function(lines, circuit) {
   ends <- endsWith(lines, run_markers[["end"]])
   run <- cumsum(ends) - ends + 1
   # Lines before a run begins are about loading the netlist, or clearing up after another run.
-  inside <- cumsum(endsWith(lines, run_markers[["begin"]])) == run
+  last <- function(marker) cummax(seq_along(lines) * endsWith(lines, marker))
+  inside <- cumsum(endsWith(lines, run_markers[["begin"]])) == run &
+    last(pass_markers[1]) <= pmax(last(pass_markers[2]), last(run_markers[["begin"]]))
+  logged <- function(what) grepl(log_patterns[[what]], lines, perl = TRUE)
+  accepts <- circuit$deck$accepts
+  unsettled <- inside & !accepts[["unsettled"]] & logged("unsettled")
+  # What is printed after a false operating point may come from it.
+  sound <- inside & cummax(run * unsettled) < run
   check_parameters_set(lines, circuit)
   outputs <- no_outputs(names(circuit$outputs), sum(ends))
   values <- logged_values(lines[inside])
+  values$value[!sound[inside][values$line]] <- NA
   for (j in seq_along(circuit$outputs)) {
     key <- output_key(circuit$outputs[j])
     found <- c(which(values$short == key), which(values$name == key))
     outputs[run[inside][values$line[found]], j] <- values$value[found]
   }
-  broken <- "simulation\\(s\\) aborted|^doAnalyses:|circuit not parsed|simulation interrupted"
-  outputs[run[inside & grepl(broken, lines, perl = TRUE)], ] <- NA
+  broken <- inside & logged("broken")
+  if (accepts[["paused"]]) broken <- broken & !logged("paused")
+  outputs[run[broken], ] <- NA
 
   message <- character(nrow(outputs))
   failed <- which(rowSums(is.na(outputs)) > 0)
   wanted <- inside & run %in% failed
   logs <- split(lines[wanted], factor(match(run[wanted], failed), seq_along(failed)))
   message[failed] <- vapply(seq_along(failed), function(i) {
-    absent <- toString(circuit$outputs[is.na(outputs[failed[i], ])])
-    paste0("No single real value for ", absent, ".\n", log_complaints(logs[[i]]))
+    absent <- circuit$outputs[is.na(outputs[failed[i], ])]
+    failure_message(logs[[i]], absent, failed[i] %in% run[unsettled])
   }, "")
-  # A netlist that fails to parse leaves the process with no circuit, for this run and all later.
-  lost <- "no internal deck|no circuit|any circuits loaded|circuit not parsed"
   list(outputs = outputs, message = message, lost = failed[vapply(logs, function(log) {
-    any(matches_text(log, lost))
+    any(matches_text(log, log_patterns[["lost"]]))
   }, NA)])
+}
+
+unsettled_message <- paste(
+  "ngspice found no operating point, and took the end of a short transient for one. Mend the",
+  "circuit, or give the control block an `optran` command with time enough to settle."
+)
+
+# Why a run has no value for the `absent` outputs, with the cause first.
+failure_message <- function(log, absent, unsettled) {
+  said <- log_complaints(log, last = 0)
+  table <- if (any(matches_text(log, "^index\\s"))) "A waveform is no output: `meas` it."
+  lacking <- paste0("No single real value for ", toString(absent), ".")
+  lines <- c(
+    if (unsettled) unsettled_message, said, lacking, table %||% if (said == "") log_complaints(log)
+  )
+  paste(lines[nzchar(lines)], collapse = "\n")
 }
 
 # The values in a log.

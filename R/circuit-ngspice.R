@@ -9,21 +9,40 @@
 #' in the netlist is then drawn by ngspice, and a warning says so: it counts as noise, which a count
 #' includes but no method can steer.
 #'
-#' The netlist is read afresh by each [monte_carlo()], and is never changed. ngspice works in the
-#' netlist's folder, so `.include`, `.lib`, `.spiceinit` and `$inputdir` behave as they do there. A
-#' netlist with no control block has its analyses and `.meas` lines run.
+#' The netlist is read afresh by each [monte_carlo()]. ngspice starts in the netlist's folder, so
+#' `.include`, `.lib`, `.spiceinit` and `$inputdir` behave as they do there. What the control block
+#' writes goes to a temporary folder instead. Plots are left out, and so is a `shell` command unless
+#' an output may need it. A netlist with no control block has its analyses and `.meas` lines run.
 #'
 #' Hundreds of instances share one ngspice process, and each starts from a fresh circuit, with the
 #' vectors and variables of the last one removed. A control block with `goto`, `cd` or another
 #' command whose effect would linger gets a process for each instance, which is slower.
 #'
+#' @section The check against ngspice:
+#' To be quick, the netlist is rewritten. So before the first run, ngspice runs the netlist as it is
+#' with every draw fixed at one value, and the rewritten deck must give the same outputs, both as
+#' the first run of a process and as a later one. If not, a slower and more literal deck is tried;
+#' if that differs too, an error names the output. The check costs three runs, once in a session or
+#' once for a `store`. It cannot compare an output that ngspice's own random numbers still move, or
+#' one that has no value at that point, and says so.
+#'
 #' @section Outputs:
-#' An output is a line `name = value`, from `print`, `meas`, `.meas` or `echo`. Parameters and
-#' `print` carry 16 digits or more, whereas ngspice itself rounds `meas` to 6 or 7 and `echo` to 6.
+#' An output is a line `name = value`, from `print`, `meas`, `.meas` or `echo`; or a single value
+#' that the bench only sends to a file, with `wrdata` or `>`, under the name that it has there.
+#' Parameters and `print` carry 16 digits or more, whereas ngspice itself rounds `meas` to 6 or 7
+#' and `echo` to 6.
 #' A complex value counts only when its imaginary part is zero: print its `mag()` or `db()`.
 #'
 #' A `meas` that fails leaves that output missing. An analysis that does not converge leaves all the
-#' outputs at that condition missing, since they may come from part of a waveform.
+#' outputs at that condition missing, since they may come from part of a waveform. When ngspice
+#' finds no operating point it takes the end of a short transient for one. What follows is then
+#' missing too, unless an `optran` command before the first analysis asks for that method.
+#'
+#' @section Several benches:
+#' `netlist` may be several benches of one die, such as a cheap DC netlist and a slow transient one.
+#' Variables of one name are one variable, and all benches together count as one run. Each output is
+#' read from the bench that prints it. [test_metrics()] and [blockade()] run only the benches that
+#' their plan needs, and a `store` keeps each bench's runs for any later plan.
 #'
 #' @section The netlist's own loops and seeds:
 #' With the netlist's own variables, a Monte Carlo loop in the control block is run for one pass,
@@ -35,17 +54,24 @@
 #' or its includes. Where the netlist sets one seed before several `reset`s, they still give one
 #' die. No seed reaches ngspice's `trnoise` source, so runs with one cannot be repeated exactly.
 #'
-#' @param netlist Path of the netlist.
+#' @param netlist Path of the netlist, or the paths of several benches of one die.
 #' @param process `NULL` for the netlist's own variation; the result of [netlist_process()]; or a
 #'   distribution, such as a [normal_process()], of `.param`s outside any subcircuit.
 #' @param outputs Character vector of what to read, such as `c("gain", "v(out)")`. Names, where
-#'   given, are used for the columns: `c(offset = "v(out)")`.
+#'   given, are used for the columns: `c(offset = "v(out)")`. Where several benches print one name,
+#'   a list of such vectors, one for each bench.
 #' @inheritParams circuit
 #' @param program Name or path of ngspice. On Windows, `ngspice_con` is used in its place.
 #' @param conditions `NULL`, or a data frame with a named row for each condition at which the same
 #'   instance is simulated. Its column `temp` is the temperature in degrees Celsius, and the others
 #'   are `.param`s. Output `vref` at the row `cold` is the column `vref@cold`; see
-#'   [at_conditions()]. All conditions together count as one run.
+#'   [at_conditions()]. All conditions together count as one run. A column that nothing uses, or
+#'   that a command undoes, is refused, and so are conditions that all give the same outputs.
+#' @param valid `NULL`, or a list of bounds named by outputs, such as `list(vref = c(0, 3.3))`. A
+#'   value outside them cannot be true, so that simulation has failed and all its outputs are
+#'   missing. A name such as `vref@cold` applies at one condition. A `store` keeps the values.
+#' @param verify Flag: check the deck against ngspice? `FALSE` saves three runs, at the risk of
+#'   simulating another circuit than the netlist's.
 #' @return A `circuit`.
 #' @seealso `vignette("connect-your-simulator")`
 #' @examplesIf nzchar(Sys.which("ngspice"))
@@ -64,21 +90,40 @@
 #' monte_carlo(ngspice_circuit(netlist, process, outputs = c(ratio = "v(out)")), 5)
 #' @export
 ngspice_circuit <- function(netlist, process = NULL, outputs, timeout = Inf, retries = 1,
-                            program = getOption("anatest.ngspice", "ngspice"), conditions = NULL) {
-  netlist <- check_file_path(netlist)
+                            program = getOption("anatest.ngspice", "ngspice"), conditions = NULL,
+                            valid = NULL, verify = TRUE) {
+  netlist <- check_netlist_paths(netlist)
   if (rlang::is_missing(rlang::maybe_missing(outputs))) {
     stop_anatest("argument", "Give {.arg outputs} by name, as in {.code outputs = \"v(out)\"}.")
   }
   own <- is.null(process)
-  process <- process %||% own_process(netlist, conditions = conditions)
+  process <- process %||% own_process(lapply(netlist, open_netlist), conditions)
   circuit <- new_circuit(
     "ngspice_circuit", process, timeout, retries, conditions,
     netlist = netlist, program = check_string(program)
   )
-  circuit <- with_outputs(circuit, check_outputs(outputs, model_columns(process)))
-  notes <- prepare_circuit(circuit)$notes
-  signal_notes(notes[own | notes$id != "netlist_redrawn", ])
+  several <- length(netlist) > 1
+  flat <- if (several && is.list(outputs)) unlist(unname(outputs)) else outputs
+  checked <- check_outputs(flat, model_columns(process))
+  circuit <- with_outputs(circuit, checked)
+  if (several) circuit$benches <- share_outputs(circuit_netlists(circuit), outputs, checked)
+  circuit$valid <- check_valid(valid, circuit)
+  circuit$verify <- if (!check_flag(verify)) FALSE
+  prepared <- prepare_circuit(circuit)
+  notes <- prepared$notes
+  signal_notes(rbind(if (own) notes$redrawn, notes$noise, notes$loops, notes$cautions))
+  for (part in prepared$parts) warn_idle_conditions(part$bench)
   circuit
+}
+
+# One bench of several may have no use for a condition, or may have its value written in.
+warn_idle_conditions <- function(bench) {
+  if (length(bench$idle) > 0) {
+    warn_anatest("conditions", c(
+      "{.val {bench$idle}} change{?s/} nothing in {.file {bench$netlist$path}}.",
+      i = "If {.val {names(bench$outputs)}} should depend on that, use the parameter there too."
+    ))
+  }
 }
 
 # Check the names of outputs.
@@ -105,37 +150,6 @@ find_ngspice <- function(program, windows = .Platform$OS.type == "windows") {
          {.code brew install ngspice} on macOS, or from {.url https://ngspice.sourceforge.io}.",
     i = "If it is not on the PATH, set {.code options(anatest.ngspice = )} to its path."
   ))
-}
-
-#' @export
-prepare_circuit.ngspice_circuit <- function(circuit) { # nolint: object_name_linter.
-  own <- takes_over(circuit$process)
-  netlist <- open_netlist(check_file_path(circuit$netlist, "netlist"), strict = own)
-  parameters <- model_columns(circuit$process)
-  outputs <- circuit_readings(circuit)
-  commands <- netlist_commands(netlist)
-  if (own) {
-    taken <- take_over(netlist, circuit$process, circuit$conditions)
-    single <- single_pass(netlist, commands, outputs)
-    commands <- single$commands
-    circuit$deck <- rewritten_deck(netlist, taken, commands$text)
-    notes <- rbind(
-      redraw_note(taken$variables), uncovered_note(taken$uncovered), left_note(netlist, taken),
-      single$notes
-    )
-  } else {
-    circuit$deck <- altered_deck(netlist, parameters, circuit$conditions)
-    notes <- own_variation_notes(netlist, parameters, circuit$conditions)
-  }
-  check_printed(netlist, outputs)
-  circuit$notes <- rbind(note(), notes, loop_notes(netlist, commands, outputs))
-  check_distinct_instances(circuit)
-  # A trrandom source keeps one draw for its next use, whatever the seed.
-  if (any(matches_text(random_statements(netlist)$text, "\\btrrandom\\b"))) {
-    circuit$deck$size <- 1
-  }
-  circuit$identity <- ngspice_identity(circuit, netlist)
-  circuit
 }
 
 #' @export
@@ -169,7 +183,9 @@ run_deck <- function(circuit, parameters, seeds, finish, guard) {
   deck <- write_deck(circuit$deck, parameters, seeds, folder)
   # Only in a log file does ngspice write its results and its errors at once and in order.
   command <- c(circuit$program, "-b", "-o", file.path(folder, "log"), deck)
-  ngspice <- start_program(command, home, file.path(folder, "console"), guard)
+  # A deck finds both folders in the environment, where any letter of a path is safe.
+  folders <- c(anatest_home = home, anatest_folder = folder)
+  ngspice <- start_program(command, home, file.path(folder, "console"), guard, folders)
   on.exit(stop_program(ngspice, guard), add = TRUE, after = FALSE)
   log <- follow_log(file.path(folder, "log"))
   state <- collect_runs(circuit, ngspice, log, finish)

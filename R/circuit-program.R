@@ -13,6 +13,10 @@ find_program <- function(program, advice) {
   file.path(normalizePath(dirname(path)), basename(path))
 }
 
+has_program <- function(program) {
+  nzchar(Sys.which(path.expand(program)))
+}
+
 # Start a guard, which ends the running program if R itself is killed.
 # The guard reads process ids from a pipe, and kills the last one's group when the pipe closes.
 # Windows needs none, as processx ties programs to the life of R there.
@@ -30,14 +34,17 @@ stop_guard <- function(guard) {
 }
 
 # Start a program.
-# `console`: the file that takes its output and errors.
+# `console`: the file that takes its output and errors. `variables`: to add to its environment.
 # Returns a processx process, to be given to `stop_program()`.
-start_program <- function(command, folder, console, guard) {
+start_program <- function(command, folder, console, guard, variables = NULL) {
   # processx marks a program's descendants with a tag from R's generator. Sessions under one seed
-  # would share a tag, and kill each other's programs. run_task() puts the generator back.
+  # would share a tag, and kill each other's programs. Callers put the generator back.
   set.seed(NULL)
   program <- tryCatch(
-    processx::process$new(command[1], command[-1], wd = folder, stdout = console, stderr = "2>&1"),
+    processx::process$new(
+      command[1], command[-1], wd = folder, stdout = console, stderr = "2>&1",
+      env = if (!is.null(variables)) c("current", variables)
+    ),
     error = function(error) {
       stop_anatest("program", "Cannot start {.val {command[1]}} in {.file {folder}}.",
                    parent = error)
@@ -65,14 +72,15 @@ exit_message <- function(name, status) {
 }
 
 # The lines of a log that tell what went wrong.
-# Returns one string: the complaints with the lines that explain them, or else the log's end.
-log_complaints <- function(lines) {
-  lines <- trimws(grep("^\\s*$|^\\*\\*|^Trying gmin|^anatest_", lines, value = TRUE, invert = TRUE))
+# Returns one string: the complaints and the lines that explain them, or else its `last` lines.
+log_complaints <- function(lines, last = 5) {
+  lines <- trimws(grep("^\\s*$|^\\*\\*|^anatest_", lines, value = TRUE, invert = TRUE))
+  lines <- lines[!matches_text(lines, log_patterns[["chatter"]])]
   pattern <- "error|warning|fail|abort|too small|no such|not available|undefined|cannot|can't"
   bad <- grep(pattern, lines, ignore.case = TRUE)
   opening <- grep("(error|line no).*:$", lines, ignore.case = TRUE)
   shown <- unique(lines[intersect(seq_along(lines), c(bad, opening, opening + 1, opening + 2))])
-  if (length(shown) == 0) shown <- utils::tail(lines, 5)
+  if (length(shown) == 0) shown <- utils::tail(lines, last)
   if (length(shown) > 12) shown <- c(shown[1:6], "...", utils::tail(shown, 5))
   paste(substr(shown, 1, 300), collapse = "\n")
 }

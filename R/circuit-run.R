@@ -16,18 +16,27 @@ run_circuit <- function(circuit, parameters, store = NULL, retry_failed = FALSE,
   if (!inherits(store, "run_store")) store <- open_store(store, circuit)
   values <- parameter_matrix(parameters, model_columns(circuit$process))
   keys <- cpp_row_keys(values)
+  done <- lapply(circuit_parts(circuit), run_part, values, keys, store, retry_failed, give_up)
+  runs <- results_table(values, keys, circuit_results(lapply(done, `[[`, "results"), keys, circuit))
+  pending <- unique(unlist(lapply(done, `[[`, "pending")))
+  structure(add_formulas(runs, circuit), simulated = length(pending))
+}
+
+# Run one part of a circuit on the instances for which the store has none of its results.
+# Returns a list of all its `results`, old and new, and the rows that were `pending`.
+run_part <- function(part, values, keys, store, retry_failed, give_up) {
+  store <- part_store(store, part)
   stored <- read_store(store)
   # Where nothing has ever worked the fault was in the set-up, which may have been mended.
   has_worked <- any(gave_values(stored))
   kept <- if (retry_failed || !has_worked) stored$key[stored$message == ""] else stored$key
   pending <- which(!keys %in% kept & !duplicated(keys))
+  if (length(pending) > 0) part <- verify_circuit(part, store)
 
   watch <- watch_runs(length(pending), give_up && !has_worked)
   run <- if (inherits(future::plan(), "sequential")) run_task else run_on_workers
-  circuit$identity <- NULL
-  fresh <- run(circuit, values[pending, , drop = FALSE], store, watch)
-  runs <- results_table(values, keys, bind_results(list(stored, fresh)))
-  structure(runs, simulated = length(pending))
+  fresh <- run(for_workers(part), values[pending, , drop = FALSE], store, watch)
+  list(results = bind_results(list(stored, fresh)), pending = pending)
 }
 
 # The parameters as a matrix, in the order of the process.
@@ -44,12 +53,6 @@ parameter_matrix <- function(parameters, columns) {
 # Run instances in this session, with retries, storing each result as it comes.
 # `watch`: function that is given each new piece of results.
 run_task <- function(circuit, values, store, watch = identity) {
-  state <- globalenv()$.Random.seed
-  kind <- RNGkind()
-  on.exit({
-    if (is.null(state)) suppressWarnings(RNGkind(kind[1], kind[2], kind[3]))
-    restore_random_state(state)
-  })
   keys <- cpp_row_keys(values)
   seeds <- as.integer((Re(keys) + Im(keys)) %% (2^31 - 1) + 1)
   write <- store_writer(store)
@@ -69,11 +72,23 @@ run_task <- function(circuit, values, store, watch = identity) {
   }
   while (length(todo) > 0) {
     again <- logical(length(keys))
-    run_at_conditions(circuit, values[todo, , drop = FALSE], seeds[todo], finish)
+    instances <- values[todo, , drop = FALSE]
+    keeping_random_state(run_at_conditions(circuit, instances, seeds[todo], finish))
     todo <- which(again)
     tries <- tries + 1
   }
   bind_results(pieces)
+}
+
+# Evaluate an expression, and put R's generator back as it was.
+keeping_random_state <- function(expr) {
+  state <- globalenv()$.Random.seed
+  kind <- RNGkind()
+  on.exit({
+    if (is.null(state)) suppressWarnings(RNGkind(kind[1], kind[2], kind[3]))
+    restore_random_state(state)
+  })
+  expr
 }
 
 # How many instances to take next, so that a batch lasts about `target` seconds.
@@ -143,16 +158,33 @@ bind_results <- function(pieces) {
   list(key = key, outputs = outputs, message = as.character(field("message")))
 }
 
-# The table of parameters and outputs.
-# `results`: results, in which a key may come more than once: the fullest, then the latest, counts.
-results_table <- function(values, keys, results) {
+# The result for each of some keys, in their order. A key may come more than once in `results`: the
+# fullest, then the latest, counts.
+best_results <- function(results, keys) {
   best <- order(-rowSums(!is.na(results$outputs)), -seq_along(results$key))
-  found <- best[match(keys, results$key[best])]
-  outputs <- results$outputs[found, , drop = FALSE]
-  message <- new_results(keys, outputs, results$message[found])$message
-  failed <- which(message != "")
+  found <- result_rows(results, best[match(keys, results$key[best])])
+  new_results(keys, found$outputs, found$message)
+}
+
+# A circuit's results for some keys, from a list of those of its parts, less what is not `valid`.
+circuit_results <- function(parts, keys, circuit) {
+  if (length(parts) == 1 && is.null(circuit$valid)) {
+    return(parts[[1]])
+  }
+  parts <- lapply(parts, function(results) {
+    without_invalid(best_results(results, keys), circuit$valid, rownames(circuit$conditions))
+  })
+  outputs <- do.call(cbind, lapply(parts, `[[`, "outputs"))[, names(circuit$outputs), drop = FALSE]
+  messages <- lapply(parts, `[[`, "message")
+  new_results(keys, outputs, Reduce(function(a, b) trimws(paste(a, b, sep = "\n")), messages))
+}
+
+# The table of parameters and outputs.
+results_table <- function(values, keys, results) {
+  results <- best_results(results, keys)
+  failed <- which(results$message != "")
   structure(
-    cbind(as.data.frame(values), as.data.frame(outputs)),
-    failures = data.frame(run = failed, message = message[failed])
+    cbind(as.data.frame(values), as.data.frame(results$outputs)),
+    failures = data.frame(run = failed, message = results$message[failed])
   )
 }

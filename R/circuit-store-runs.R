@@ -36,15 +36,26 @@ read_store <- function(store) {
   bind_results(read_run_files(store))
 }
 
-# The instances in a store with their outputs, each once, oldest first.
+# A store as one part of its circuit sees it: the files that have that part's outputs.
+part_store <- function(store, part) {
+  if (!is.null(store) && !is.null(part$part)) store$outputs <- names(part$outputs)
+  store
+}
+
+# The instances in a store with their outputs, each once, oldest first. Where the store's circuit
+# has several parts, they are those that every part has run.
 # Returns a data frame, or `NULL` if no stored run gave a value.
 runs_in_store <- function(store) {
-  pieces <- read_run_files(store)
-  results <- bind_results(pieces)
-  if (any(gave_values(results))) {
-    first <- !duplicated(results$key)
-    values <- do.call(rbind, lapply(pieces, `[[`, "parameters"))
-    results_table(values[first, , drop = FALSE], results$key[first], results)
+  pieces <- lapply(circuit_parts(store$circuit), function(part) {
+    read_run_files(part_store(store, part))
+  })
+  results <- lapply(pieces, bind_results)
+  keys <- results[[1]]$key
+  first <- !duplicated(keys) & Reduce(`&`, lapply(results, function(part) keys %in% part$key))
+  if (any(first) && all(vapply(results, function(part) any(gave_values(part)), NA))) {
+    values <- do.call(rbind, lapply(pieces[[1]], `[[`, "parameters"))
+    results <- circuit_results(results, keys[first], store$circuit)
+    results_table(values[first, , drop = FALSE], keys[first], results)
   }
 }
 
@@ -56,7 +67,7 @@ read_run_files <- function(store) {
   files <- list.files(file.path(store$path, "runs"), "\\.tsv$")
   files <- sort(files[startsWith(files, paste0(store$id, "-"))], method = "radix")
   pieces <- lapply(file.path(store$path, "runs", files), read_run_file, length(store$parameters))
-  Filter(Negate(is.null), pieces)
+  Filter(function(piece) !is.null(piece) && all(store$outputs %in% colnames(piece$outputs)), pieces)
 }
 
 # The results in one file, or `NULL` when it has none.

@@ -14,6 +14,10 @@
 #' place of the files do not count. Nor can a store see a change in the simulator, in a package,
 #' inside an environment, or in a file that a function reads.
 #'
+#' A store of an [ngspice_circuit()] whose runs were never checked against ngspice, as those of
+#' earlier versions were not, has one of them simulated again when it is first opened. If the values
+#' differ it is refused.
+#'
 #' Several sessions may use one store at once. Each writes files of its own, so they cannot damage
 #' it, though they may simulate the same instance.
 #'
@@ -25,12 +29,15 @@
 #'   separated by commas), and `Parts` and `Digests`: what decides the results, and an MD5 digest of
 #'   each.
 #' * `seeds/<sample>` holds the seed of a sample.
+#' * `checks/<Id>-<bench>-<digest>.dcf` holds the result of an [ngspice_circuit()]'s check against
+#'   ngspice: the `Deck` that agreed, whether each run must be `Alone` in its process, the `Draw`,
+#'   and the `Outputs` with their `Values`.
 #' * `runs/<Id>-<time>-<unique>.tsv` are only ever appended to. A line has fields separated by tabs:
 #'   a checksum, a text, and numbers with 17 digits (`NA` when missing). The checksum is the 64-bit
 #'   FNV-1a hash of all that follows its tab, in hexadecimal; a line that does not match it is
 #'   ignored. In a file's first line the text is the names of the parameters and outputs, separated
 #'   by commas. Each later line is a run: the simulator's message (empty when all went well), then
-#'   the values.
+#'   the values. Each bench of a circuit has files of its own.
 #'
 #' @seealso [monte_carlo()]
 #' @examples
@@ -52,12 +59,23 @@ startup_part <- "the start-up file, or a file on its search path"
 
 # Open a store, making it if need be.
 # `same_circuit`: does the user vouch that a changed circuit gives the same results?
-# Returns a `run_store` (a list of `path`, `id` and `parameters`), or `NULL`.
+# Returns a `run_store` (a list of `path`, `id`, `parameters`, and as `circuit` what is needed to
+# read its runs), or `NULL`.
 open_store <- function(path, circuit, same_circuit = FALSE) {
   if (is.null(path)) {
     return(NULL)
   }
   if (is.null(circuit$identity)) circuit <- prepare_circuit(circuit)
+  store <- matching_store(path, circuit, same_circuit)
+  for (part in circuit_parts(circuit)) audit_runs(part, part_store(store, part))
+  fields <- function(circuit, names) unclass(circuit)[intersect(names, names(circuit))]
+  store$circuit <- fields(circuit, c("outputs", "conditions", "valid"))
+  store$circuit$parts <- lapply(circuit_parts(circuit), fields, c("part", "outputs"))
+  store
+}
+
+# The store at a path, once its manifest is that of a prepared circuit.
+matching_store <- function(path, circuit, same_circuit = FALSE) {
   identity <- c(process_identity(circuit$process), circuit$identity())
   path <- make_store_folder(check_string(path, "store"))
   parameters <- model_columns(circuit$process)
@@ -69,6 +87,7 @@ open_store <- function(path, circuit, same_circuit = FALSE) {
     # A store that may only be read does without.
     manifest <- format_manifest(parameters, identity, store$id)
     if (any(lacking)) try(write_once(manifest_path(path), manifest, replace = TRUE), silent = TRUE)
+    store$identity <- identity
     return(store)
   }
   vouched <- same_circuit && !"the process" %in% changed
@@ -76,7 +95,7 @@ open_store <- function(path, circuit, same_circuit = FALSE) {
   # A store in which nothing ever worked has nothing to protect, and starts again under a new Id.
   manifest <- format_manifest(parameters, identity, if (vouched) store$id)
   write_once(manifest_path(path), manifest, replace = TRUE)
-  open_store(path, circuit)
+  matching_store(path, circuit)
 }
 
 manifest_path <- function(path) {
@@ -85,7 +104,8 @@ manifest_path <- function(path) {
 
 # Make a store's folders, unless the path is in use for something else.
 make_store_folder <- function(path) {
-  others <- grep("^(runs$|seeds$|store\\.dcf)", list.files(path), value = TRUE, invert = TRUE)
+  ours <- "^(runs$|seeds$|checks$|store\\.dcf)"
+  others <- grep(ours, list.files(path), value = TRUE, invert = TRUE)
   taken <- length(others) > 0 || utils::file_test("-f", path) || path == ""
   if (taken && !file.exists(manifest_path(path))) {
     stop_anatest("store", c(

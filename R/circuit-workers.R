@@ -91,24 +91,24 @@ wait_for_tasks <- function(tasks) {
   }
 }
 
-# The variables and packages that the user's functions in a circuit need on a worker.
+# The variables and packages that the user's functions in a circuit need on a worker. A function
+# takes its own variables with it, so only those of the global environment are sent.
 # Returns a list of `globals` and `packages`.
 worker_needs <- function(circuit) {
-  fun <- Find(is.function, circuit)
-  if (is.null(fun)) {
-    return(list())
-  }
-  envir <- list2env(list(.circuit_fun = fun), parent = baseenv())
-  found <- future::getGlobalsAndPackages(quote(.circuit_fun), envir = envir)
-  list(globals = as.list(unclass(found$globals)), packages = found$packages)
+  read <- unlist(lapply(Filter(is.function, unname(unclass(circuit))), read_variables), FALSE)
+  places <- vapply(read, function(variable) environmentName(variable$where), "")
+  sent <- read[vapply(read, function(variable) is_attached(variable$where), NA)]
+  list(
+    globals = stats::setNames(lapply(sent, `[[`, "value"), field_of(sent, "name", "")),
+    packages = unique(sub("^package:", "", grep("^package:", places, value = TRUE)))
+  )
 }
 
-# Hand instances to a worker.
-start_task <- function(circuit, values, rows, store, needs) {
-  start <- clock()
-  values <- values[rows, , drop = FALSE]
-  task <- list(run = work_on_task, arguments = list(circuit, values, store))
-  future <- tryCatch(
+# Start a call of a function on a worker, and return its future.
+# `needs`: from `worker_needs()`.
+call_on_worker <- function(fun, arguments, needs = NULL) {
+  task <- list(run = fun, arguments = arguments)
+  tryCatch(
     future::future(
       quote(do.call(.anatest_task$run, .anatest_task$arguments)),
       substitute = FALSE, envir = baseenv(), seed = NULL,
@@ -116,6 +116,13 @@ start_task <- function(circuit, values, rows, store, needs) {
     ),
     FutureError = stop_lost_worker
   )
+}
+
+# Hand instances to a worker.
+start_task <- function(circuit, values, rows, store, needs) {
+  start <- clock()
+  values <- values[rows, , drop = FALSE]
+  future <- call_on_worker(work_on_task, list(circuit, values, store), needs)
   list(future = future, values = values, rows = rows, start = start)
 }
 

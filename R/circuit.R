@@ -1,4 +1,5 @@
 # What every kind of circuit shares. A kind has two methods: prepare_circuit() and run_instances().
+# One that rewrites what the user gave it has two more: verify_circuit() and audit_runs().
 
 # Make a circuit.
 # `retries`: further tries after a crash or a timeout.
@@ -21,16 +22,50 @@ check_circuit <- function(circuit, arg = caller_arg(circuit)) {
 
 # Read and check what a circuit depends on, as it is now.
 # Returns the circuit with all that a worker needs, and with `identity`: a function that gives a
-# named character vector with a digest of each thing that decides the results. It may
-# also have `notes`, which every result from the circuit should carry.
+# named character vector with a digest of each thing that decides the results. It may also have
+# - `parts`: prepared circuits that are run in its place, each for some of its outputs;
+# - `notes`: a list of those on `noise`, on `redrawn` parameters and on how `loops` are run, and of
+#   other `cautions`.
 prepare_circuit <- function(circuit) {
   UseMethod("prepare_circuit")
 }
 
+circuit_parts <- function(circuit) {
+  circuit$parts %||% list(circuit)
+}
+
 # The notes that results from a circuit carry, or `NULL`. How its loops are run is said only once.
-circuit_notes <- function(circuit) {
+# `plain`: are they a plain sample? That holds all the variation, whoever drew it.
+circuit_notes <- function(circuit, plain = FALSE) {
   notes <- prepare_circuit(circuit)$notes
-  notes[notes$id != "netlist_loop_used", ]
+  rbind(notes$redrawn, if (!plain) notes$noise, notes$cautions)
+}
+
+# Make sure that a prepared part simulates what the user gave, before its first run.
+# Returns the part as it must be run.
+verify_circuit <- function(circuit, store) {
+  UseMethod("verify_circuit")
+}
+
+#' @export
+verify_circuit.default <- function(circuit, store) {
+  circuit
+}
+
+# Stop if a store holds runs of a prepared part that were never verified, and are wrong.
+audit_runs <- function(circuit, store) {
+  UseMethod("audit_runs")
+}
+
+#' @export
+audit_runs.default <- function(circuit, store) {
+  invisible()
+}
+
+# A prepared part, less what only this session needs.
+for_workers <- function(circuit) {
+  circuit[c("identity", "bench")] <- NULL
+  circuit
 }
 
 # Simulate instances, reporting each as soon as it is finished.
@@ -71,6 +106,7 @@ format.circuit <- function(x, ...) {
     paste("Parameters:", first_few(model_columns(x$process), 6)),
     if (!is.null(x$outputs)) paste("Outputs:   ", listed(names(circuit_readings(x)))),
     if (!is.null(x$conditions)) paste("Conditions:", listed(rownames(x$conditions))),
+    if (!is.null(x$valid)) paste("Validated: ", listed(names(x$valid))),
     if (is.finite(x$timeout)) sprintf("Time limit: %s s a run", format(x$timeout)),
     if (x$retries > 0) paste("Retries:   ", x$retries)
   )

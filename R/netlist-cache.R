@@ -2,7 +2,7 @@
 # was worked out is kept while every file that was read, or looked for, stays as it was.
 
 netlist_cache <- new.env()
-most_cached_netlists <- 4
+most_cached_netlists <- 8
 
 # `read_netlist()`, with a `memo` for what is worked out from it.
 open_netlist <- function(path, strict = TRUE) {
@@ -47,7 +47,7 @@ rewritten_netlist <- function(netlist, set = character(), per_die = character())
 random_statements <- function(netlist) {
   netlist_memo(netlist, "random", {
     statements <- netlist$statements[!netlist$statements$control, ]
-    statements[draws_for_itself(tolower(statements$text)), ]
+    statements[draws_for_itself(tolower(statements$text), has_dialect(netlist$startup)), ]
   })
 }
 

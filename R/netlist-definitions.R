@@ -5,13 +5,14 @@
 # `set`: top-level parameters whose values come from outside.
 # `per_die`: top-level random parameters that are drawn once, or `TRUE` for all.
 # Returns the top level. A definition is an environment with its `name`, its `rows` of the
-# statements, the `parent` that it is written in, the `subcircuits` written in it, and `deck`,
-# which all share.
+# statements with its `header` and `end`, the `parent` that it is written in, the `subcircuits`
+# written in it, and `deck`, which all share.
 netlist_definitions <- function(netlist, set = character(), per_die = character()) {
   statements <- netlist$statements[!netlist$statements$control, ]
   deck <- rlang::env(
-    statements = statements, text = statements$text, set = set, per_die = per_die,
-    programs = utils::hashtab(), draws = new.env(), drawn = 0
+    netlist = netlist, statements = statements, text = statements$text, definitions = list(),
+    set = set, per_die = per_die, dialect = has_dialect(netlist$startup), chain = 0,
+    programs = utils::hashtab(), draws = new.env(), drawn = 0, formulas = random_formulas
   )
   define <- function(name, header, parent) {
     rlang::env(
@@ -31,8 +32,9 @@ netlist_definitions <- function(netlist, set = character(), per_die = character(
       inner <- define(name, row, current)
       # Of two subcircuits with one name, ngspice keeps the first.
       current$subcircuits[[name]] <- current$subcircuits[[name]] %||% inner
-      current <- inner
+      current <- deck$definitions[[length(deck$definitions) + 1]] <- inner
     } else {
+      current$end <- row
       current <- current$parent %||% stop_at(statements[row, ], "This .ends closes no .subckt.")
     }
     current$rows <- c(current$rows, row + seq_len(ends[i + 1] - row - 1))
@@ -79,6 +81,22 @@ defined_names <- function(text, row) {
     arguments <- if (endsWith(name, ")")) spice_arguments(name)
     list(name = sub(" ?\\(.*", "", name), text = text, row = row, arguments = arguments)
   }, names(values), values)
+}
+
+# A `.param` or `.subckt` statement with other `values` for those of its parameters that they name.
+with_parameters <- function(text, values) {
+  canonical <- canonical_text(text)
+  entries <- defined_names(canonical, 0)
+  given <- names(entries) %in% names(values)
+  if (!any(given)) {
+    return(text)
+  }
+  values <- ifelse(given, values[names(entries)], field_of(entries, "text", ""))
+  pairs <- paste0(names(entries), "=", values)
+  if (startsWith(canonical, ".para")) {
+    return(paste(".param", pairs, collapse = "\n"))
+  }
+  paste(c(leading_words(canonical), "params:", pairs), collapse = " ")
 }
 
 # The names in the brackets of "f(a, b)".
@@ -128,4 +146,18 @@ find_defined <- function(definition, field, name) {
     definition <- definition$parent
   }
   definition[[field]][[name]]
+}
+
+# The definition that a canonical `x` line calls, or `NULL` for any other statement.
+called_definition <- function(definition, text) {
+  if (startsWith(text, "x")) {
+    find_defined(definition, "subcircuits", utils::tail(leading_words(text), 1))
+  }
+}
+
+# The names by which a definition's elements may call a model.
+model_names <- function(definition) {
+  if (!is.null(definition)) {
+    c(definition$models$name, definition$models$family, model_names(definition$parent))
+  }
 }

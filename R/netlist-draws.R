@@ -1,18 +1,6 @@
 # Random calls become formulas in named draws. ngspice writes out each function and each random
 # parameter wherever it is used, and so draws once for each use; the same is done here.
 
-# Each call in terms of its arguments and of `z`, which is standard normal, uniform from -1 to 1, or
-# -1 or 1. No deviations at all means no variation, as libraries use it for a switch.
-random_formulas <- list(
-  agauss = list(law = "normal", arity = 3, formula = "((%1$s)+(%2$s)%3$s*%4$s)"),
-  gauss = list(law = "normal", arity = 3, formula = "((%1$s)*(1+(%2$s)%3$s*%4$s))"),
-  aunif = list(law = "uniform", arity = 2, formula = "((%1$s)+(%2$s)*%3$s)"),
-  unif = list(law = "uniform", arity = 2, formula = "((%1$s)*(1+(%2$s)*%3$s))"),
-  limit = list(law = "two-point", arity = 2, formula = "((%1$s)+(%2$s)*%3$s)")
-)
-
-random_call_pattern <- "(?<![\\w.])(?:a?gauss|a?unif|limit) ?\\("
-
 # Functions that call each other can double a statement at each level.
 longest_expansion <- 1e6
 
@@ -79,7 +67,7 @@ call_at <- function(tokens, level, i) {
 write_out_call <- function(name, arguments, site, origin, key) {
   macro <- find_defined(site$definition, "macros", name)
   if (is.null(macro)) {
-    return(write_out_random(random_formulas[[name]], arguments, site, origin, key))
+    return(write_out_random(site$definition$deck$formulas[[name]], arguments, site, origin, key))
   }
   body <- spice_tokens(chartr("{}", "()", macro$text))
   if (length(arguments) != length(macro$arguments) || has_odd_call(body)) {
@@ -171,11 +159,23 @@ prepared_statement <- function(definition, row, text, holder, family = NULL) {
   key <- as.character(row)
   if (is.null(definition$prepared[[key]])) {
     site <- list(definition = definition, row = row, holder = holder, key = "value")
-    taken <- take_draws(text, c(site, list(family = family)))
+    taken <- take_draws(with_bare_values(text, definition), c(site, list(family = family)))
     taken$expressions <- unique(all_matches(taken$text, expression_pattern))
     rest <- gsub(expression_pattern, " ", sub("^[^ (]+", "", taken$text), perl = TRUE)
     taken$names <- used_names(rest)
     definition$prepared[[key]] <- taken
   }
   definition$prepared[[key]]
+}
+
+# HSPICE takes a parameter's bare name for a value, as in `r1 a 0 rload`. Where that parameter is a
+# macro it gets braces, so that its draw is found.
+with_bare_values <- function(text, definition) {
+  if (!grepl("^[rclviefgh]", text) || !any(element_words(text) %in% definition$special)) {
+    return(text)
+  }
+  skipped <- sprintf("^(?:[^ (),]+[ (),]+){%d}", 1 + length(element_nets(text)))
+  names <- setdiff(intersect(names_in(text), definition$special), model_names(definition))
+  bare <- sprintf("(?<![^ (,])(%s)(?![^ ),])", paste(c(names, "(*F)"), collapse = "|"))
+  gsub(paste0("(?:", skipped, "|[={].*)(*SKIP)(*F)|", bare), "{\\1}", text, perl = TRUE)
 }

@@ -30,11 +30,26 @@ read_netlist <- function(path, strict = TRUE) {
   fields <- rlang::set_names(c("text", "file", "line", "control"))
   statements <- list2DF(lapply(fields, function(field) pool[[field]][unlist(pieces)]))
   statements$root <- rep(rows, lengths(pieces))
+  check_not_spectre(path, title, statements)
   list(
     path = path, title = title, startup = reader$startup, own = own, lines = lines,
     statements = statements, files = names(reader$pool)[-1], complete = reader$complete,
     tried = unique(c(path, reader$tried, reader$startup$tried))
   )
+}
+
+# Refuse a netlist in Spectre's own language, of which SPICE's rules would read nothing right.
+check_not_spectre <- function(path, title, statements) {
+  text <- c(title, statements$text[!statements$control])
+  declares <- function(lang) starts_with_word(text, paste0("simulator\\s+lang\\s*=\\s*", lang))
+  native <- starts_with_word(text[-1], "(inline\\s+)?subckt|parameters\\s+\\w+\\s*=.*|ahdl_include")
+  if (any(declares("spectre"), native, matches_text(path, "\\.scs$") && !any(declares("spice")))) {
+    stop_anatest("netlist", c(
+      "{.file {path}} is a Spectre netlist, or includes one. Only SPICE netlists can be read.",
+      i = "Write {.code {{{{name}}}}} in a copy where each parameter's value goes, and give that to
+           {.code command_circuit(c(\"spectre\", \"{{{{netlist}}}}\"), template, process)}."
+    ))
+  }
 }
 
 # The statements of a file, with what each includes: a `target` and perhaps its `section`.
@@ -47,7 +62,7 @@ add_file <- function(reader, path, lines = netlist_lines(path)) {
   word <- "(?|\"([^\"]+)\"|'([^']+)'|(\\S+))"
   parts <- match_groups(file$text, sprintf("(?i)^\\.(inc|lib)\\w*\\s+%s(?:\\s+%s)?", word, word))
   parts[file$control, ] <- NA
-  sectioned <- tolower(parts[, 1]) %in% "lib" & !grepl("ps|lt", reader$startup$behavior)
+  sectioned <- tolower(parts[, 1]) %in% "lib" & !has_dialect(reader$startup)
   # With one word, `.lib` opens a section, unless that word is a file's name.
   sectioned[sectioned] <- parts[sectioned, 3] != "" | !grepl("[./]", parts[sectioned, 2]) |
     any(starts_with_word(file$text, "\\.endl"))
@@ -168,33 +183,6 @@ find_include <- function(reader, at) {
   NA_character_
 }
 
-# What ngspice's start-up file sets. Versions differ on whether the one beside the netlist or that
-# of SPICE_USERINIT_DIR comes first, so both count.
-# Returns a list: the `files` and the paths `tried`, their `commands`, the folders of `sourcepath`,
-# and the `behavior`, which is the value of `ngbehavior`.
-read_startup <- function(home) {
-  candidates <- function(folders) {
-    as.vector(t(outer(folders[nzchar(folders)], c(".spiceinit", "spice.rc"), file.path)))
-  }
-  existing <- function(paths) paths[utils::file_test("-f", paths)]
-  near <- candidates(c(home, Sys.getenv("SPICE_USERINIT_DIR")))
-  far <- candidates(Sys.getenv(c("HOME", "USERPROFILE")))
-  files <- existing(near)
-  files <- files[!duplicated(dirname(files))]
-  if (length(files) == 0) files <- utils::head(existing(far), 1)
-  commands <- spice_statements(unlist(lapply(rev(files), netlist_lines)), script = TRUE)$text
-  setting <- function(pattern) {
-    stats::na.omit(match_groups(commands, paste0("(?i)^set(?:cs)?\\s(?:.*\\s)?", pattern))[, 1])
-  }
-  lists <- paste(setting("sourcepath\\s*=\\s*\\((.*)\\)"), collapse = " ")
-  folders <- setdiff(gsub("[\"']", "", all_matches(lists, "\"[^\"]*\"|\\S+")), "$sourcepath")
-  folders <- paths_from(home, path.expand(expand_variables(folders)))
-  list(
-    files = files, tried = c(near, far), commands = commands, sourcepath = folders,
-    behavior = tolower(utils::tail(c("", setting("ngbehavior\\s*=\\s*\"?(\\w+)")), 1))
-  )
-}
-
 # Fill in environment variables, as in `$PDK_ROOT/models.lib`. One that is not set stays.
 expand_variables <- function(paths) {
   found <- gregexpr("\\$(\\w+|\\{\\w+\\}|\\(\\w+\\))", paths)
@@ -212,6 +200,10 @@ is_absolute_path <- function(path) {
 paths_from <- function(folder, paths) {
   relative <- !is_absolute_path(paths)
   replace(paths, relative, file.path(folder, paths[relative]))
+}
+
+paths_of <- function(netlists) {
+  field_of(netlists, "path", "")
 }
 
 # Where statements stand, as "models.lib:12".

@@ -15,6 +15,14 @@ new_scope <- function(definition, caller = NULL, given = character()) {
   )
 }
 
+# The scope of the instance that the `x` line at `row` makes. The last value of a name counts.
+inner_scope <- function(scope, called, given, row) {
+  if (scope$depth > deepest_nesting) {
+    stop_at(called$deck$statements[row, ], "The subcircuit {.val {called$name}} contains itself.")
+  }
+  new_scope(called, scope, given[!duplicated(names(given), fromLast = TRUE)])
+}
+
 # The scope, from this one outwards, that defines a parameter; or `NULL`.
 defining_scope <- function(scope, name) {
   while (!is.null(scope) && is.null(scope$definition$parameters[[name]])) scope <- scope$caller
@@ -103,10 +111,7 @@ follow_instance <- function(scope) {
 # What one statement depends on: a list of its `text`, `uses`, `models` and perhaps a `child`.
 follow_statement <- function(scope, statement, row, result) {
   text <- statement$text
-  words <- leading_words(text)
-  called <- if (startsWith(text, "x")) {
-    find_defined(scope$definition, "subcircuits", words[length(words)])
-  }
+  called <- called_definition(scope$definition, text)
   if (is.null(called)) {
     models <- if (!startsWith(text, ".")) element_models(scope, text)
     return(list(text = text, uses = statement_uses(scope, statement), models = models))
@@ -115,11 +120,7 @@ follow_statement <- function(scope, statement, row, result) {
   key <- c(called$name, names(given), given)
   child <- scope$like[[key]]
   if (is.null(child)) {
-    if (scope$depth > deepest_nesting) {
-      stop_at(called$deck$statements[row, ], "The subcircuit {.val {called$name}} contains itself.")
-    }
-    given <- given[!duplicated(names(given), fromLast = TRUE)]
-    child <- scope$like[[key]] <- follow_instance(new_scope(called, scope, given))
+    child <- scope$like[[key]] <- follow_instance(inner_scope(scope, called, given, row))
   }
   count_within(result, child$variables, child$instances, row)
   multiplier <- if ("m" %in% names(given)) evaluate_in(scope, given[["m"]])$uses
@@ -185,7 +186,7 @@ check_long_body <- function(scope, body) {
   total <- rlang::env(definition = scope$definition, variables = 0, instances = 0)
   count_within(total, sum(direct), 0, body$row[match(TRUE, direct)])
   calls <- which(startsWith(body$text, "x") & !direct)
-  groups <- split(calls, sub("^(?:[^ =]+ )+(?=[^ =]+(?: |$))", "", body$text[calls], perl = TRUE))
+  groups <- split(calls, without_nets(body$text[calls]))
   for (rows in groups[lengths(groups) > long_body / 10]) {
     first <- body[rows[1], ]
     statement <- prepared_statement(scope$definition, first$row, first$text, first$word)

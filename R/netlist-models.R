@@ -1,9 +1,6 @@
 # The model cards that an element uses. A transistor names a family, such as `nch`, and ngspice
 # picks among its bins `nch.1`, `nch.2`, ... by length and width.
 
-# ngspice takes a size within a nanometre of a bin's edge to be inside it.
-bin_tolerance <- 1.01e-9
-
 # The rows of the cards that an element may use.
 element_models <- function(scope, text) {
   words <- strsplit(text, "[ ()]+")[[1]][-1]
@@ -11,6 +8,7 @@ element_models <- function(scope, text) {
   rows <- numeric()
   while (!is.null(definition)) {
     models <- definition$models
+    words <- c(words, base_models(definition, words))
     exact <- models$name %in% words
     binned <- models$family %in% words & !exact
     if (any(binned) && startsWith(text, "m")) {
@@ -22,6 +20,17 @@ element_models <- function(scope, text) {
     definition <- definition$parent
   }
   rows
+}
+
+# The names of the cards that some of a definition's cards are derived from by PSpice's `ako:`.
+base_models <- function(definition, names) {
+  found <- character()
+  while (definition$deck$dialect && length(names) > 0) {
+    text <- tolower(definition$deck$text[definition$models$row[definition$models$name %in% names]])
+    names <- setdiff(match_groups(text, "\\sako:\\s*([^\\s(]+)")[, 1], c(found, NA))
+    found <- c(found, names)
+  }
+  found
 }
 
 # A matrix with the `lmin`, `lmax`, `wmin` and `wmax` of each of a definition's cards.

@@ -16,6 +16,10 @@
 #' | `die.mc_toxe` | Once for the die, in the top-level parameter `mc_toxe` |
 #' | `x1.xm3.mis_vth` | For the device `xm3` of the instance `x1`, in its parameter `mis_vth` |
 #' | `r2.value`, `nch.vth0` | In the element `r2`; in the model card `nch` |
+#' | `alter.c1`, `altermod.nch.vth0`, `alterparam.top`, `let.k` | By that command |
+#'
+#' A command's draw counts when it reaches the circuit through `alter`, `altermod` or `alterparam`.
+#' It may be `sgauss(0)` or `sunif(0)`, or a function that the block `define`s from them.
 #'
 #' A second draw of one name gets `.2`. Left out are the draws of unused subcircuits, models and
 #' bins, of `.if` branches that are not taken, and those multiplied by a switch that is zero. A draw
@@ -28,21 +32,30 @@
 #' such a parameter directly, as sky130 does, so gets a value for each device where one for the die
 #' was probably meant. A message says so, and `once_per_die` gives the other reading.
 #'
+#' # Copies of one block
+#'
+#' Many benches hold the circuit once for each analysis, and ngspice gives each copy its own
+#' mismatch. `same` makes them one set of variables, named for the first. A warning names up to
+#' eight like instances at the top level that share no net but ground and those of voltage sources,
+#' or that stand in different benches under different names.
+#'
 #' # What is not taken over
 #'
-#' A call with an undocumented number of arguments, a `trnoise` or `trrandom` source, `sgauss()` and
-#' its kin in the control block, and a circuit loaded by `source` are left to ngspice. A warning
-#' names each with its file and line, results carry a caution, and its effect counts as noise.
+#' A call with an undocumented number of arguments, a `trnoise` or `trrandom` source, any other draw
+#' in the control block, and a circuit loaded by `source` are left to ngspice. A warning names each
+#' with its file and line, results carry a caution, and its effect counts as noise.
 #'
 #' A netlist may have 50,000 variables and 500,000 instances of subcircuits.
 #'
 #' @param netlist Path of the netlist. Its `.include` and `.lib` files are found as ngspice finds
 #'   them from the netlist's folder, also on the `sourcepath` of a `.spiceinit`.
+#'   `netlist_process()` also takes several benches of one die, in which variables of one name are
+#'   one variable.
 #' @param ... Must be empty.
 #' @param truncate Number of standard deviations at which every normal variable is cut off; or
 #'   numbers named by patterns of variables, as in `c("die.*" = 3)`.
 #' @param freeze Character vector of variables to hold at zero and leave out of the process. Here
-#'   and in `truncate`, `*` stands for any text.
+#'   and in `truncate`, `shift` and `scale`, `*` stands for any text.
 #' @param cor Correlation matrix of some of the variables' normal scores, with their names on its
 #'   rows and columns. The others stay independent.
 #' @param add A [normal_process()] or [joint_model()] of top-level `.param`s that are to vary too,
@@ -51,6 +64,12 @@
 #'   character vector of their names.
 #' @param conditions The data frame of conditions that the circuit will have, or `NULL`. It matters
 #'   only if a condition sets a switch or a size.
+#' @param same Character vector of instances that are copies of one block, such as `c("x1", "x2")`;
+#'   a list of such sets; or `FALSE` to say that like instances are separate circuits.
+#' @param shift,scale For silicon that is not centred on the library. `shift` moves a variable's
+#'   mean by so many of the library's standard deviations, and a positive `scale` multiplies its
+#'   spread. Each is one number for all variables, or numbers named by patterns, as in
+#'   `c("die.*vth*" = 0.5)`. `truncate` applies to the result.
 #' @return `netlist_process()` gives a `joint_model`, for [ngspice_circuit()], [campaign()] or
 #'   [command_circuit()]. Its `as.data.frame()` has a row for each variable: `name`, `law`, and the
 #'   `file` and `line` of the statement that draws it.
@@ -69,33 +88,68 @@
 #' tail(grep("{{", readLines(template), fixed = TRUE, value = TRUE), 2)
 #' @export
 netlist_process <- function(netlist, ..., truncate = Inf, freeze = NULL, cor = NULL, add = NULL,
-                            once_per_die = FALSE, conditions = NULL) {
+                            once_per_die = FALSE, conditions = NULL, same = NULL, shift = 0,
+                            scale = 1) {
   check_no_dots(...)
-  path <- check_file_path(netlist)
-  process <- own_process(path, truncate, freeze, cor, add, once_per_die, conditions)
-  netlist <- open_netlist(path)
-  left <- left_note(netlist, take_over(netlist, process, conditions))
-  signal_notes(rbind(redraw_note(process$variables), left))
+  netlists <- lapply(check_netlist_paths(netlist), open_netlist)
+  process <- own_process(
+    netlists, conditions, once_per_die, same, freeze, cor, add,
+    shape = list(truncate = truncate, shift = shift, scale = scale)
+  )
+  taken <- take_over(netlists, process, conditions)
+  left <- do.call(rbind, Map(left_statements, netlists, taken))
+  copies <- copies_note(do.call(rbind, lapply(taken, `[[`, "blocks")), process)
+  signal_notes(rbind(redraw_note(process$variables), left_note(left), copies))
   process
 }
 
-# `netlist_process()`, without its remarks.
-own_process <- function(path, truncate = Inf, freeze = NULL, cor = NULL, add = NULL,
-                        once_per_die = FALSE, conditions = NULL) {
-  netlist <- open_netlist(path)
+# The full paths of the benches of one die.
+check_netlist_paths <- function(netlist) {
+  if (!is.character(netlist) || length(netlist) == 0 || anyNA(netlist)) {
+    stop_argument(netlist, "the path of a netlist, or of several", "netlist")
+  }
+  paths <- vapply(netlist, check_file_path, "", arg = "netlist", USE.NAMES = FALSE)
+  if (anyDuplicated(paths)) {
+    stop_anatest("argument", "{.arg netlist} has {.file {paths[duplicated(paths)]}} twice.")
+  }
+  paths
+}
+
+# `netlist_process()` of a list of netlists, without its remarks.
+own_process <- function(netlists, conditions, once_per_die = FALSE, same = NULL, freeze = NULL,
+                        cor = NULL, add = NULL, shape = unshaped) {
   added <- if (!is.null(add)) model_columns(check_class(add, "joint_model", "normal_process"))
-  set <- set_parameters(netlist, added, check_conditions(conditions, added))
-  rewritten <- rewritten_netlist(netlist, set, check_per_die(once_per_die, netlist))
-  variables <- rewritten$variables
-  frozen <- variables$name[matching_variables(freeze, variables$name, "freeze") > 0]
-  variables <- variables[!variables$name %in% frozen, ]
-  if (nrow(variables) + length(added) == 0) stop_no_variation(netlist, rewritten, frozen)
-  margins <- c(variable_margins(variables, truncate), add$margins)
+  sets <- set_parameters(netlists, added, check_conditions(conditions, added))
+  rewritten <- Map(rewritten_netlist, netlists, sets, check_per_die(once_per_die, netlists))
+  all <- joined_variables(Map(netlist_variables, netlists, rewritten))
+  copies <- copied_variables(same, all)
+  # A pattern that matches a copy stands for its original.
+  originals <- replace(all$name, match(names(copies), all$name), copies)
+  names(originals) <- all$name
+  frozen <- unique(originals[matching_variables(freeze, all$name, "freeze") > 0])
+  variables <- all[!all$name %in% c(frozen, names(copies)), ]
+  if (nrow(variables) + length(added) == 0) stop_no_variation(netlists, rewritten, frozen)
+  margins <- c(variable_margins(variables, shape, originals), add$margins)
   process <- joint_model(margins, process_copula(names(margins), cor, add))
   process$variables <- variables
   process$frozen <- frozen
+  process$same <- if (length(copies) > 0) copies
+  process$separate <- if (isFALSE(same)) TRUE
   class(process) <- c("netlist_process", class(process))
   process
+}
+
+# One table from those of several benches, in which variables of one name are one variable.
+joined_variables <- function(tables) {
+  all <- do.call(rbind, tables)
+  clash <- unique(all$name[all$law != all$law[match(all$name, all$name)]])
+  if (length(clash) > 0) {
+    stop_anatest("parameter", c(
+      "The benches draw {.val {clash}} from different distributions, so they are not of one die.",
+      i = "Use one library in all, or give unlike devices different names."
+    ))
+  }
+  all[!duplicated(all$name), ]
 }
 
 #' @rdname netlist_process
@@ -104,9 +158,11 @@ own_process <- function(path, truncate = Inf, freeze = NULL, cor = NULL, add = N
 #' @return `write_netlist_template()` writes the netlist and what it uses of its libraries as one
 #'   file, with `{{name}}` for the value of each variable and each column of `conditions`. That is
 #'   the `template` of [command_circuit()]; a [campaign()]'s files have the same names as columns.
-#'   The control block is kept as it is. It returns `path`, invisibly.
+#'   The control block is kept, with places for its draws. ngspice is not run, so the file is not
+#'   checked against it as an [ngspice_circuit()] is. It returns `path`, invisibly.
 #' @export
 write_netlist_template <- function(netlist, path, process = NULL, conditions = NULL) {
+  check_string(netlist)
   process <- process %||% netlist_process(netlist, conditions = conditions)
   netlist <- open_netlist(check_file_path(netlist))
   theirs <- normalizePath(netlist$tried, mustWork = FALSE)
@@ -114,26 +170,28 @@ write_netlist_template <- function(netlist, path, process = NULL, conditions = N
     stop_anatest("file", "{.file {path}} is part of the netlist. Give {.arg path} another name.")
   }
   check_class(process, "joint_model", "netlist_process")
-  taken <- take_over(netlist, process, check_conditions(conditions, model_columns(process)))
+  conditions <- check_conditions(conditions, model_columns(process))
+  taken <- take_over(list(netlist), process, conditions)[[1]]
   if (nrow(taken$uncovered) > 0) {
     stop_anatest("parameter", c(
       "{.arg process} lacks {.val {taken$uncovered$name}}.",
       i = "To leave variables out, give {.arg freeze} to {.fn netlist_process}."
     ))
   }
-  commands <- for_copies(netlist_commands(netlist)$text, taken$copies)
-  control <- if (length(commands) > 0) c(".control", commands, ".endc")
-  lines <- c(netlist$title, taken$lines, control, ".end")
+  commands <- for_copies(command_draws(netlist)$commands$text, taken$copies)
+  control <- if (length(commands) > 0) c(".control", fill_places(commands, taken$bound), ".endc")
+  settings <- c(model_columns(process), names(conditions))
+  circuit <- finished_lines(taken$lines, settings, conditions, taken$bound)
+  lines <- c(netlist$title, circuit, control, ".end")
   replace_file(path, charToRaw(paste0(enc2utf8(lines), "\n", collapse = "")))
   invisible(path)
 }
 
-# The top-level random parameters that the user wants drawn once.
-check_per_die <- function(once_per_die, netlist) {
-  random <- top_parameters(netlist)$random
-  if (!is.character(once_per_die)) {
-    return(if (check_flag(once_per_die)) random)
-  }
+# For each netlist, the top-level random parameters that the user wants drawn once.
+check_per_die <- function(once_per_die, netlists) {
+  each <- lapply(netlists, function(netlist) top_parameters(netlist)$random)
+  random <- unlist(each)
+  if (!is.character(once_per_die)) once_per_die <- random[check_flag(once_per_die)]
   absent <- once_per_die[!tolower(once_per_die) %in% random]
   if (length(absent) > 0) {
     stop_anatest("parameter", c(
@@ -142,80 +200,18 @@ check_per_die <- function(once_per_die, netlist) {
       suggest_nearest(absent[1], random)
     ))
   }
-  tolower(once_per_die)
+  lapply(each, intersect, tolower(once_per_die))
 }
 
-# For each name, the last of some patterns that matches it, or 0. Each pattern must match one.
-matching_variables <- function(patterns, names, arg) {
-  if (!is.null(patterns) && (!is.character(patterns) || anyNA(patterns))) {
-    stop_argument(patterns, "a character vector of names or patterns", arg)
-  }
-  found <- numeric(length(names))
-  for (k in seq_along(patterns)) {
-    pattern <- gsub("\\*", ".*", gsub("(\\W)", "\\\\\\1", patterns[k]), fixed = TRUE)
-    hits <- matches_text(names, sprintf("^%s$", pattern))
-    if (!any(hits)) {
-      stop_anatest("parameter", c(
-        "In {.arg {arg}}, {.val {patterns[k]}} matches no variable.",
-        suggest_nearest(patterns[k], names)
-      ))
-    }
-    found[hits] <- k
-  }
-  found
-}
-
-# A named list of the variables' margins.
-variable_margins <- function(variables, truncate) {
-  normals <- lapply(c(Inf, check_numeric(truncate)), normal_or_fixed, mean = 0, sd = 1, column = "")
-  if (is.null(names(truncate)) && length(truncate) != 1) {
-    stop_argument(truncate, "one number, or numbers named by variables", "truncate")
-  }
-  chosen <- matching_variables(names(truncate), variables$name, "truncate")
-  margins <- normals[chosen + 1 + is.null(names(truncate))]
-  margins[variables$law == "uniform"] <- list(marginal("uniform", min = -1, max = 1))
-  margins[variables$law == "two-point"] <- list(
-    new_marginal("discrete", numeric(), table = list(values = c(-1, 1), weights = c(0.5, 0.5)))
-  )
-  stats::setNames(margins, variables$name)
-}
-
-# The copula of a process with the columns `names`, from the blocks that `cor` and `add` give.
-process_copula <- function(names, cor, add) {
-  family <- if (is.null(add)) "independence" else c(add$copula$family, "none")[1]
-  if (!family %in% c("independence", "gaussian") || outlier_count(add) > 0) {
-    stop_argument(add, "a process with no copula or a Gaussian one", "add")
-  }
-  if (is.null(cor) && family == "independence") {
-    return(copula_spec("independence"))
-  }
-  check_memory(4 * length(names)^2, "Freeze the variables that cannot matter.")
-  whole <- diag(length(names))
-  dimnames(whole) <- list(names, names)
-  if (family == "gaussian") whole[model_columns(add), model_columns(add)] <- add$copula$cor
-  named <- correlated_names(cor, names)
-  whole[named, named] <- as.double(cor)
-  copula_spec("gaussian", cor = whole)
-}
-
-# The names on a correlation matrix, or none for `NULL`.
-correlated_names <- function(cor, names) {
-  named <- as.character(rownames(cor))
-  square <- all(is.numeric(cor), identical(named, colnames(cor)), !duplicated(named))
-  if (!is.null(cor) && !square) {
-    stop_argument(cor, "a matrix with the same variables' names on its rows and columns", "cor")
-  }
-  require_columns(named, names, "cor")
-  named
-}
-
-stop_no_variation <- function(netlist, rewritten, frozen) {
-  left <- left_statements(netlist, rewritten)
+stop_no_variation <- function(netlists, rewritten, frozen) {
+  left <- do.call(rbind, Map(left_statements, netlists, rewritten))
+  switches <- unique(unlist(lapply(rewritten, `[[`, "switches")))
   stop_anatest("netlist", c(
     if (length(frozen) > 0) "{.arg freeze} leaves no variable." else
-      "{.file {netlist$path}} has no random call that can affect the circuit and be taken over.",
-    i = if (length(rewritten$switches) > 0) {
-      "These are zero, and may switch variation off: {.val {rewritten$switches}}."
+      "{.file {paths_of(netlists)}} ha{?s/ve} no random call that can affect the circuit and be
+       taken over.",
+    i = if (length(switches) > 0) {
+      "These are zero, and may switch variation off: {.val {switches}}."
     },
     i = if (nrow(left) > 0) "What is random at {place_of(left)} cannot be taken over.",
     i = "Use the library's statistical section and set its switches, or give a {.arg process} of
@@ -236,8 +232,10 @@ as.data.frame.netlist_process <- function(x, ...) {
 print.netlist_process <- function(x, ...) {
   names <- model_columns(x)
   group <- ifelse(startsWith(names, "die."), "For the die", "For one device")
+  group[grepl("^(alter(mod|param)?|let)\\.", names)] <- "In the control block"
   group[!names %in% x$variables$name] <- "Added"
-  groups <- c(split(names, factor(group, unique(group))), list(Frozen = x$frozen))
+  others <- list(Frozen = x$frozen, "Copies of others" = names(x$same))
+  groups <- c(split(names, factor(group, unique(group))), others)
   cat(cli::pluralize("Process of a netlist, with {length(names)} variable{?s}"), "\n", sep = "")
   for (title in names(Filter(length, groups))) {
     members <- groups[[title]]

@@ -13,8 +13,34 @@ most_draw_parameters <- 50
 #   parameter that it is a draw of;
 # - `left`: the statements that still draw for themselves;
 # - `copies`: for each subcircuit that was written, by its name, the name of the original;
+# - `blocks`: see `top_blocks()`;
 # - `switches`: top-level parameters that are zero, and are named like a switch of variation.
 rewrite_netlist <- function(netlist, set = character(), per_die = character()) {
+  scope <- top_scope(netlist, set, per_die)
+  top <- scope$definition
+  deck <- top$deck
+  sweep_multipliers(top, leaves = FALSE)
+  whole <- follow_instance(scope)
+  out <- rlang::env(
+    names = character(whole$variables), draws = character(whole$variables), count = 0,
+    taken = new.env(), left = numeric(), copies = new.env(), cards = character(),
+    shared = utils::hashtab(), users = count_card_users(whole, utils::hashtab())
+  )
+  lines <- write_instance(whole, NULL, list(), out)$lines
+  # ngspice drops the models that it takes for unused, at times wrongly, unless there is an `.if`.
+  branches <- function(text) any(matches_text(text, "^\\.if\\b"))
+  if (branches(deck$text) && !branches(lines)) lines <- c(lines, ".if (1)", ".endif")
+  switches <- Filter(function(name) identical(scope$known[[name]]$value, 0), top$order)
+  list(
+    lines = lines, left = deck$statements[sort(unique(out$left)), ],
+    copies = unlist(as.list(out$copies, sorted = TRUE)), variables = variable_table(out, deck),
+    blocks = top_blocks(scope, whole),
+    switches = grep("mc|mm|stat|mis|monte|switch", switches, value = TRUE)
+  )
+}
+
+# The top level's scope, in a deck that knows what the netlist's commands may change.
+top_scope <- function(netlist, set = character(), per_die = character()) {
   top <- netlist_definitions(netlist, set, per_die)
   deck <- top$deck
   commands <- tolower(netlist$statements$text[netlist$statements$control])
@@ -23,27 +49,16 @@ rewrite_netlist <- function(netlist, set = character(), per_die = character()) {
   # A parameter that is altered by way of a variable may be any that the commands name.
   if (any(grepl("^alterparam[^=]*\\$", commands))) deck$altered <- deck$command_words
   deck$scale <- size_scale(netlist)
-  deck$chain <- 0
-  scope <- new_scope(top)
-  whole <- follow_instance(scope)
+  new_scope(top)
+}
 
-  out <- rlang::env(
-    names = character(whole$variables), draws = character(whole$variables), count = 0,
-    taken = new.env(), left = numeric(), copies = new.env(), cards = character(),
-    shared = utils::hashtab(), users = count_card_users(whole, utils::hashtab())
-  )
-  lines <- write_instance(whole, NULL, list(), out)$lines
+# The `variables` of `rewrite_netlist()`, from those that `add_variables()` has entered in `out`.
+variable_table <- function(out, deck) {
   draws <- mget(out$draws, deck$draws)
   at <- deck$statements[field_of(draws, "row", 0), ]
-  switches <- Filter(function(name) identical(scope$known[[name]]$value, 0), top$order)
-  list(
-    lines = lines, left = deck$statements[sort(unique(out$left)), ],
-    copies = unlist(as.list(out$copies, sorted = TRUE)),
-    variables = data.frame(
-      name = out$names, law = field_of(draws, "law", ""), file = at$file, line = at$line,
-      global = field_of(draws, "global", "")
-    ),
-    switches = grep("mc|mm|stat|mis|monte|switch", switches, value = TRUE)
+  data.frame(
+    name = out$names, law = field_of(draws, "law", ""), file = at$file, line = at$line,
+    global = field_of(draws, "global", "")
   )
 }
 
@@ -70,7 +85,7 @@ write_instance <- function(instance, path, shelves, out) {
   }
   inner <- c(if (definition$depth == 0) out$cards, unlist(shelf$lines, use.names = FALSE))
   parameters <- written_parameters(definition, c(lines, inner), out)
-  out$left <- c(out$left, instance$rows[draws_for_itself(lines)])
+  out$left <- c(out$left, instance$rows[draws_for_itself(lines, definition$deck$dialect)])
   lines <- c(parameters, Filter(nzchar, lines[order(instance$rows)]))
   if (definition$depth > 0) {
     formals <- if (!in_place) paste0(instance$draws, "=0", recycle0 = TRUE)
@@ -109,8 +124,7 @@ add_variables <- function(instance, path, out) {
   }
   labels <- field_of(mget(instance$draws, instance$definition$deck$draws), "label", "")
   names <- paste0(paste0(path, ".", collapse = "", recycle0 = TRUE), labels)
-  names <- gsub("[^\\w.]", "_", gsub("[]>]", "", names), perl = TRUE)
-  names <- sub("^(?=[\\d.])", "model_", names, perl = TRUE)
+  names <- sub("^(?=[\\d.])", "model_", plain_names(names), perl = TRUE)
   for (i in seq_along(names)) {
     count <- out$taken[[names[i]]] <- (out$taken[[names[i]]] %||% 0) + 1
     if (count > 1) names[i] <- sprintf("%s.%.0f", names[i], count)
@@ -120,6 +134,11 @@ add_variables <- function(instance, path, out) {
   out$names[at] <- names
   out$draws[at] <- instance$draws
   names
+}
+
+# Names such as "x<1>.mis" in the letters that a place in a template may hold.
+plain_names <- function(names) {
+  gsub("[^\\w.]", "_", gsub("[]>]", "", names), perl = TRUE)
 }
 
 # The `.param` and `.func` lines of a definition whose other `lines` are written. A subcircuit keeps
@@ -142,7 +161,7 @@ written_parameters <- function(definition, lines, out) {
     names <- named(text[names])
   }
   text <- text[intersect(defined, names(text))]
-  for (name in names(text)[draws_for_itself(text)]) {
+  for (name in names(text)[draws_for_itself(text, deck$dialect)]) {
     out$left <- c(out$left, (definition$macros[[name]] %||% definition$parameters[[name]])$row)
   }
   unname(text)
@@ -171,6 +190,8 @@ fill_draws <- function(lines, values) {
 }
 
 # Which canonical statements hold a random call or a source of random values?
-draws_for_itself <- function(text) {
+# `dialect`: is the netlist read as PSpice's or LTspice's, whose `limit(x, low, high)` is a clamp?
+draws_for_itself <- function(text, dialect = FALSE) {
+  if (dialect) text <- gsub(call_pattern("limit", 3), "clamp", text, perl = TRUE)
   grepl(paste0(random_call_pattern, "|\\str(noise|random)\\b"), text, perl = TRUE)
 }

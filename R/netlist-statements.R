@@ -32,13 +32,23 @@ spice_statements <- function(lines, script = FALSE, dollar = TRUE) {
   lines[rest] <- sub(comment(dollars), "", lines[rest], perl = TRUE)
   lines <- sub("\\s+$", "", lines, perl = TRUE)
   continues <- startsWith(lines, "+") | c(FALSE, endsWith(lines, "\\\\"))[seq_along(lines)]
-  kept <- which(nzchar(lines) & !opens & !closes & !starts_with_word(lines, "\\.end|\\.title"))
+  lines[opens | closes | starts_with_word(lines, "\\.end|\\.title")] <- ""
+  statements <- join_lines(gsub("\\\\\\\\$", "", lines, perl = TRUE), continues)
+  # ngspice takes a parameter's definition for the circuit's, even inside a control block.
+  defines <- starts_with_word(statements$text, "\\.param|\\.func")
+  statements$control <- control[statements$line] & !defines
+  statements
+}
+
+# Join each line that `continues` to the one before it, less any leading "+". Empty lines are passed
+# over. Returns a data frame of `text` and the `line` where it starts.
+join_lines <- function(lines, continues = startsWith(lines, "+")) {
+  kept <- which(nzchar(lines))
   kept <- kept[cumsum(!continues[kept]) > 0]
-  first <- kept[!continues[kept]]
-  pieces <- gsub("^\\+|\\\\\\\\$", "", lines[kept], perl = TRUE)
+  pieces <- sub("^\\+", "", lines[kept], perl = TRUE)
   joined <- paste0(ifelse(continues[kept], " ", "\n"), pieces, collapse = "")
   text <- strsplit(joined, "\n", fixed = TRUE)[[1]][-1]
-  data.frame(text = text, line = first, control = control[first])
+  data.frame(text = text, line = kept[!continues[kept]])
 }
 
 # Statements in one spelling: lower case outside double quotes, braces for single quotes, and no
@@ -100,6 +110,41 @@ with_last_word <- function(text, name) {
   words <- leading_words(text)
   rest <- substring(text, nchar(paste(words, collapse = " ")) + 1, nchar(text))
   paste0(paste(c(words[-length(words)], name), collapse = " "), rest)
+}
+
+# Canonical `x` lines from their subcircuit's name on.
+without_nets <- function(text) {
+  sub("^(?:[^ =]+ )+(?=[^ =]+(?: |$))", "", text, perl = TRUE)
+}
+
+# The words of a canonical element before its values in braces or after `=`. Brackets and commas
+# part nets as spaces do.
+element_words <- function(text) {
+  words <- strsplit(sub(" [^ =]*=.*| ?\\{.*", "", text, perl = TRUE), "[ (),]+")[[1]]
+  if (startsWith(text, "a")) words <- gsub("[][~]|^%.*", "", words)
+  words[nzchar(words)]
+}
+
+# The nets of a canonical element, in the order of its terminals.
+# `is_model`: function that says which of some words name a model. Without a known one, the last
+# word is taken for it.
+element_nets <- function(text, is_model = function(words) FALSE) {
+  words <- element_words(text)[-1]
+  rule <- element_rules[[substr(text, 1, 1)]] %||% other_element
+  count <- if (grepl(formula_source_pattern, text, perl = TRUE)) 2 else rule$least
+  if (rule$model) {
+    named <- is_model(words) & seq_along(words) > count & !startsWith(text, "x")
+    count <- match(TRUE, named, length(words)) - 1
+  }
+  utils::head(words, max(count, 0))
+}
+
+# A pattern for the start of a call of a function with so many arguments.
+call_pattern <- function(name, arity) {
+  sprintf(
+    "(?<![\\w.])%s(?= ?\\((?<one>(?:[^(){},]++|(?<in>[({](?:[^(){}]++|(?&in))*+[)}]))++)%s\\))",
+    name, strrep(",(?&one)", arity - 1)
+  )
 }
 
 unsigned_pattern <- "(?:\\d+\\.?\\d*|\\.\\d+)(?:e[-+]?\\d+)?"

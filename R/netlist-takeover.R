@@ -1,120 +1,52 @@
-# Joining a netlist to a process and to conditions, and saying what is left to ngspice.
+# Joining netlists to a process and to conditions, and saying what is left to ngspice.
 
 # Does a process hold the netlist's own variables? Their names have a dot, and no `.param`'s has.
 takes_over <- function(process) {
   inherits(process, "netlist_process") || any(grepl(".", model_columns(process), fixed = TRUE))
 }
 
-# The `.param`s that a process's `parameters` and the columns of `conditions` set, in lower case.
-# `temp` is the temperature, and is also set where it is a `.param`.
-set_parameters <- function(netlist, parameters, conditions) {
-  names <- c(parameters, names(conditions))
-  check_parameter_names(names)
-  twins <- names[tolower(names) %in% tolower(names)[duplicated(tolower(names))]]
-  if (length(twins) > 0) {
-    stop_anatest("parameter", "ngspice ignores case, so {.val {twins}} are the same parameter.")
-  }
-  defined <- top_parameters(netlist)$all
-  if (!"temp" %in% defined) names <- setdiff(names, temperature_column(conditions))
-  absent <- names[!tolower(names) %in% defined]
-  if (length(absent) > 0 && netlist$complete) {
-    owner <- if (absent[1] %in% parameters) "The process" else "`conditions`"
-    stop_absent_parameter(absent, defined, netlist$path, owner = owner)
-  }
-  check_not_overridden(netlist_commands(netlist), names, conditions)
-  tolower(names)
+# All the variables of a netlist: those of its `rewritten_netlist()`, then those of its commands.
+netlist_variables <- function(netlist, rewritten) {
+  rbind(rewritten$variables, command_draws(netlist)$variables)
 }
 
-# The name of the column of `conditions` that is the temperature; none if there is none.
-temperature_column <- function(conditions) {
-  names(conditions)[tolower(names(conditions)) == "temp"]
-}
-
-# Refuse commands that would undo what is set from outside.
-check_not_overridden <- function(commands, names, conditions) {
-  altered <- tolower(match_groups(commands$text, "(?i)^alterparam\\s+(\\w+)\\s*=")[, 1])
-  heats <- matches_text(commands$text, "^(set|options?)\\s(.*\\s)?temp\\s*=")
-  if (length(temperature_column(conditions)) > 0) altered[heats] <- "temp"
-  undoes <- which(altered %in% tolower(c(names, names(conditions))))
-  if (length(undoes) > 0) {
-    stop_anatest("parameter", c(
-      "The control block sets {.val {unique(altered[undoes])}} at {place_of(commands[undoes, ])},
-       which would undo the values of the process or the conditions.",
-      i = "Take out the netlist's own loop, leaving the commands for one instance."
-    ))
-  }
-}
-
-# Refuse names that a simulator would read as something else.
-check_parameter_names <- function(names, dots = FALSE) {
-  pattern <- sprintf("^[A-Za-z_][A-Za-z0-9_%s]*\\z", if (dots) "." else "")
-  bad <- names[!grepl(pattern, names, perl = TRUE)]
-  if (length(bad) > 0) {
-    stop_anatest("parameter", c(
-      "{.val {bad}} cannot be {?the name of a netlist parameter/names of netlist parameters}.",
-      i = "Use letters, digits and underscores, and do not start with a digit."
-    ))
-  }
-}
-
-# Refuse the `absent` parameters, which are not among those `present` in the netlist at `path`.
-stop_absent_parameter <- function(absent, present, path, advice = NULL, owner = "The process") {
-  stop_anatest("parameter", c(
-    "{owner} has {.val {absent}}, which {.file {path}} lacks.",
-    suggest_nearest(absent[1], present),
-    i = escape_braces(advice %||% "Each parameter needs a .param outside any subcircuit.")
-  ))
-}
-
-# The rewritten netlist for a process. Its `lines` have a place for each of the process's columns
-# and each of the conditions', and for the `uncovered` variables, which the process lacks.
-take_over <- function(netlist, process, conditions) {
+# Join the benches of one die to a process of their own variables.
+# Returns, for each netlist, the result of `rewritten_netlist()` with the `set` and `per_die` that
+# it was made for, with the `variables` of the commands too, and with
+# - `uncovered`: the variables that the process lacks;
+# - `bound`: what stands in the place of each frozen variable, and of each copy of another.
+take_over <- function(netlists, process, conditions) {
   columns <- model_columns(process)
-  own <- c(grep(".", columns, fixed = TRUE, value = TRUE), process$frozen)
-  added <- setdiff(columns, own)
-  set <- set_parameters(netlist, added, conditions)
-  random <- top_parameters(netlist)$random
-  per_die <- random[random %in% sub("^die\\.(\\w+).*", "\\1", grep("^die\\.", own, value = TRUE))]
-  taken <- rewritten_netlist(netlist, set, per_die)
-  absent <- setdiff(own, c(taken$variables$name, process$frozen))
-  if (length(absent) > 0) {
+  own <- grep(".", columns, fixed = TRUE, value = TRUE)
+  sets <- set_parameters(netlists, setdiff(columns, own), conditions)
+  bound <- c(sprintf("{{%s}}", process$same), rep("0", length(process$frozen)))
+  names(bound) <- c(names(process$same), process$frozen)
+  bound[which(process$same %in% process$frozen)] <- "0"
+  covered <- c(own, names(bound))
+  for_die <- sub("^die\\.(\\w+).*", "\\1", covered[startsWith(covered, "die.")])
+  taken <- Map(function(netlist, set) {
+    per_die <- intersect(top_parameters(netlist)$random, for_die)
+    taken <- rewritten_netlist(netlist, set, per_die)
+    taken$variables <- netlist_variables(netlist, taken)
+    uncovered <- taken$variables[!taken$variables$name %in% covered, ]
+    c(taken, list(set = set, per_die = per_die, uncovered = uncovered, bound = bound))
+  }, netlists, sets)
+  present <- unlist(lapply(taken, function(one) one$variables$name))
+  if (!all(own %in% present)) {
     advice <- "netlist_process() lists the variables of the netlist as it is now."
-    stop_absent_parameter(absent, taken$variables$name, netlist$path, advice)
+    stop_absent_parameter(setdiff(own, present), present, paths_of(netlists), advice)
   }
-  taken$uncovered <- taken$variables[!taken$variables$name %in% own, ]
-  settings <- c(added, names(conditions))
-  places <- c(sprintf("{{%s}}", settings), rep("0", length(process$frozen)))
-  lines <- fill_places(taken$lines, stats::setNames(places, c(tolower(settings), process$frozen)))
-  lines[sets_seed(lines)] <- gsub(seed_option_pattern, "", lines[sets_seed(lines)], perl = TRUE)
-  taken$lines <- c(lines, sprintf(".temp {{%s}}", temperature_column(conditions)))
   taken
 }
 
-placeholder_pattern <- "\\{\\{\\s*([A-Za-z_][\\w.]*)\\s*\\}\\}"
-
-# A template in parts: the `names` in its places, and the `text` around them, which has one more.
-split_template <- function(lines) {
-  marked <- gsub(placeholder_pattern, "\r\\1\r", lines, perl = TRUE)
-  parts <- strsplit(paste0(marked, "\n", collapse = ""), "\r", fixed = TRUE)[[1]]
-  is_name <- seq_along(parts) %% 2 == 0
-  list(text = parts[!is_name], names = parts[is_name])
-}
-
-# The text of a split template, in pieces: once for each column of `values`, which has a row for
-# each place.
-join_template <- function(template, values) {
-  pieces <- matrix("", 2 * length(template$text) - 1, NCOL(values))
-  pieces[2 * seq_along(template$text) - 1, ] <- template$text
-  pieces[2 * seq_along(template$names), ] <- values
-  as.vector(pieces)
-}
-
-# Put named text in those places of a template that have its names.
-fill_places <- function(lines, values) {
-  template <- split_template(lines)
-  filled <- values[match(template$names, names(values))]
-  filled[is.na(filled)] <- sprintf("{{%s}}", template$names[is.na(filled)])
-  strsplit(paste(join_template(template, filled), collapse = ""), "\n", fixed = TRUE)[[1]]
+# A circuit's lines without seeds, with the temperature of `conditions`, and with each place of a
+# `.param` spelt as in `settings`, the columns of the process and the conditions.
+# `bound`: what to put in other places.
+finished_lines <- function(lines, settings, conditions, bound = NULL) {
+  places <- stats::setNames(sprintf("{{%s}}", settings), tolower(settings))
+  lines <- fill_places(lines, c(bound, places))
+  lines[sets_seed(lines)] <- gsub(seed_option_pattern, "", lines[sets_seed(lines)], perl = TRUE)
+  c(lines, sprintf(".temp {{%s}}", temperature_column(conditions)))
 }
 
 # Commands in which `alterparam` on a subcircuit reaches all its `copies`.
@@ -128,14 +60,16 @@ for_copies <- function(commands, copies) {
 }
 
 # The statements and commands whose randomness is left to ngspice.
-left_statements <- function(netlist, rewritten) {
+# `taken`: are the draws of commands taken over where they can be?
+left_statements <- function(netlist, rewritten, taken = TRUE) {
   commands <- netlist_commands(netlist)
-  pattern <- paste0(random_vector_pattern, "|^source\\s|\\btr(noise|random)\\b")
-  rbind(rewritten$left, commands[matches_text(commands$text, pattern), ])
+  text <- if (taken) command_draws(netlist)$commands$text else commands$text
+  left <- draws_in_command(text) | matches_text(text, "^source\\s|\\btr(noise|random)\\b")
+  rbind(rewritten$left, commands[left, ])
 }
 
-left_note <- function(netlist, rewritten) {
-  left <- left_statements(netlist, rewritten)
+# Say that statements are `left` to ngspice.
+left_note <- function(left) {
   if (nrow(left) > 0) {
     note("caution", id = "netlist_noise", paste0(
       sprintf("What is random at %s cannot be taken over. ", first_few(place_of(left))),
@@ -191,5 +125,7 @@ signal_notes <- function(notes) {
 #'   value for the die may have been meant.
 #' * `netlist_last_pass`: An output is printed more than once, as in a loop over corners, and only
 #'   its last value counts. Give `conditions` to [ngspice_circuit()].
+#' * `netlist_copies`: A bench seems to hold one block several times, and each copy has its own
+#'   mismatch. Give `same` to [netlist_process()].
 #' * `netlist_loop_used`: How a loop of analyses in the control block is run.
 NULL

@@ -218,6 +218,8 @@ method that learns the circuit must take it for noise. See \code{\link[=netlist_
 value for the die may have been meant.
 \item \code{netlist_last_pass}: An output is printed more than once, as in a loop over corners, and only
 its last value counts. Give \code{conditions} to \code{\link[=ngspice_circuit]{ngspice_circuit()}}.
+\item \code{netlist_copies}: A bench seems to hold one block several times, and each copy has its own
+mismatch. Give \code{same} to \code{\link[=netlist_process]{netlist_process()}}.
 \item \code{netlist_loop_used}: How a loop of analyses in the control block is run.
 }
 }

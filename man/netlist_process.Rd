@@ -13,14 +13,19 @@ netlist_process(
   cor = NULL,
   add = NULL,
   once_per_die = FALSE,
-  conditions = NULL
+  conditions = NULL,
+  same = NULL,
+  shift = 0,
+  scale = 1
 )
 
 write_netlist_template(netlist, path, process = NULL, conditions = NULL)
 }
 \arguments{
 \item{netlist}{Path of the netlist. Its \code{.include} and \code{.lib} files are found as ngspice finds
-them from the netlist's folder, also on the \code{sourcepath} of a \code{.spiceinit}.}
+them from the netlist's folder, also on the \code{sourcepath} of a \code{.spiceinit}.
+\code{netlist_process()} also takes several benches of one die, in which variables of one name are
+one variable.}
 
 \item{...}{Must be empty.}
 
@@ -28,7 +33,7 @@ them from the netlist's folder, also on the \code{sourcepath} of a \code{.spicei
 numbers named by patterns of variables, as in \code{c("die.*" = 3)}.}
 
 \item{freeze}{Character vector of variables to hold at zero and leave out of the process. Here
-and in \code{truncate}, \code{*} stands for any text.}
+and in \code{truncate}, \code{shift} and \code{scale}, \code{*} stands for any text.}
 
 \item{cor}{Correlation matrix of some of the variables' normal scores, with their names on its
 rows and columns. The others stay independent.}
@@ -42,6 +47,14 @@ character vector of their names.}
 \item{conditions}{The data frame of conditions that the circuit will have, or \code{NULL}. It matters
 only if a condition sets a switch or a size.}
 
+\item{same}{Character vector of instances that are copies of one block, such as \code{c("x1", "x2")};
+a list of such sets; or \code{FALSE} to say that like instances are separate circuits.}
+
+\item{shift, scale}{For silicon that is not centred on the library. \code{shift} moves a variable's
+mean by so many of the library's standard deviations, and \code{scale}, which is positive, multiplies
+its spread. Each is one number for all variables, or numbers named by patterns, as in
+\code{c("die.*vth*" = 0.5)}. \code{truncate} applies to the result.}
+
 \item{path}{Path of the file to write.}
 
 \item{process}{The result of \code{netlist_process()}, or \code{NULL} for that of the netlist as it is.}
@@ -54,7 +67,8 @@ only if a condition sets a switch or a size.}
 \code{write_netlist_template()} writes the netlist and what it uses of its libraries as one
 file, with \code{{{name}}} for the value of each variable and each column of \code{conditions}. That is
 the \code{template} of \code{\link[=command_circuit]{command_circuit()}}; a \code{\link[=campaign]{campaign()}}'s files have the same names as columns.
-The control block is kept as it is. It returns \code{path}, invisibly.
+The control block is kept, with places for its draws. ngspice is not run, so the file is not
+checked against it as an \code{\link[=ngspice_circuit]{ngspice_circuit()}} is. It returns \code{path}, invisibly.
 }
 \description{
 A foundry's library writes its variation as calls of \code{agauss()}, \code{gauss()}, \code{aunif()}, \code{unif()}
@@ -70,8 +84,12 @@ scales it, so zero is the nominal circuit. Names say where a variable lives:\tab
    \code{die.mc_toxe} \tab Once for the die, in the top-level parameter \code{mc_toxe} \cr
    \code{x1.xm3.mis_vth} \tab For the device \code{xm3} of the instance \code{x1}, in its parameter \code{mis_vth} \cr
    \code{r2.value}, \code{nch.vth0} \tab In the element \code{r2}; in the model card \code{nch} \cr
+   \code{alter.c1}, \code{altermod.nch.vth0}, \code{alterparam.top}, \code{let.k} \tab By that command \cr
 }
 
+
+A command's draw counts when it reaches the circuit through \code{alter}, \code{altermod} or \code{alterparam}.
+It may be \code{sgauss(0)} or \code{sunif(0)}, or a function that the block \code{define}s from them.
 
 A second draw of one name gets \code{.2}. Left out are the draws of unused subcircuits, models and
 bins, of \code{.if} branches that are not taken, and those multiplied by a switch that is zero. A draw
@@ -85,10 +103,17 @@ such a parameter directly, as sky130 does, so gets a value for each device where
 was probably meant. A message says so, and \code{once_per_die} gives the other reading.
 }
 
+\section{Copies of one block}{
+Many benches hold the circuit once for each analysis, and ngspice gives each copy its own
+mismatch. \code{same} makes them one set of variables, named for the first. A warning names up to
+eight like instances at the top level that share no net but ground and those of voltage sources,
+or that stand in different benches under different names.
+}
+
 \section{What is not taken over}{
-A call with an undocumented number of arguments, a \code{trnoise} or \code{trrandom} source, \code{sgauss()} and
-its kin in the control block, and a circuit loaded by \code{source} are left to ngspice. A warning
-names each with its file and line, results carry a caution, and its effect counts as noise.
+A call with an undocumented number of arguments, a \code{trnoise} or \code{trrandom} source, any other draw
+in the control block, and a circuit loaded by \code{source} are left to ngspice. A warning names each
+with its file and line, results carry a caution, and its effect counts as noise.
 
 A netlist may have 50,000 variables and 500,000 instances of subcircuits.
 }

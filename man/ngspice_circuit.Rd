@@ -11,7 +11,9 @@ ngspice_circuit(
   timeout = Inf,
   retries = 1,
   program = getOption("anatest.ngspice", "ngspice"),
-  conditions = NULL
+  conditions = NULL,
+  valid = NULL,
+  verify = TRUE
 )
 }
 \arguments{

@@ -19,6 +19,10 @@ or a variable that it reads has changed. Comments in the main netlist, the time 
 place of the files do not count. Nor can a store see a change in the simulator, in a package,
 inside an environment, or in a file that a function reads.
 
+A store of an \code{\link[=ngspice_circuit]{ngspice_circuit()}} whose runs were never checked against ngspice, as those of
+earlier versions were not, has one of them simulated again when it is first opened. If the values
+differ it is refused.
+
 Several sessions may use one store at once. Each writes files of its own, so they cannot damage
 it, though they may simulate the same instance.
 }
@@ -31,12 +35,15 @@ written \verb{\%25}, \verb{\%09}, \verb{\%0A} and \verb{\%0D}; in names a comma 
 separated by commas), and \code{Parts} and \code{Digests}: what decides the results, and an MD5 digest of
 each.
 \item \verb{seeds/<sample>} holds the seed of a sample.
+\item \verb{checks/<Id>-<bench>-<digest>.dcf} holds the result of an \code{\link[=ngspice_circuit]{ngspice_circuit()}}'s check against
+ngspice: the \code{Deck} that agreed, whether each run must be \code{Alone} in its process, the \code{Draw},
+and the \code{Outputs} with their \code{Values}.
 \item \verb{runs/<Id>-<time>-<unique>.tsv} are only ever appended to. A line has fields separated by tabs:
 a checksum, a text, and numbers with 17 digits (\code{NA} when missing). The checksum is the 64-bit
 FNV-1a hash of all that follows its tab, in hexadecimal; a line that does not match it is
 ignored. In a file's first line the text is the names of the parameters and outputs, separated
 by commas. Each later line is a run: the simulator's message (empty when all went well), then
-the values.
+the values. Each bench of a circuit has files of its own.
 }
 }
 

@@ -109,3 +109,30 @@ unit_runs <- function(circuit) {
   instances <- stats::setNames(as.data.frame(rbind(0, diag(length(names)))), names)
   as.matrix(run_circuit(circuit, instances)[names(circuit$outputs)])
 }
+
+# The path of a file or folder in a fresh copy of the folder `benches`. Its `stores` were made by the
+# last release that did not check its decks, from three instances under seed 1.
+local_bench <- function(name, .envir = parent.frame()) {
+  folder <- withr::local_tempdir(.local_envir = .envir)
+  file.copy(testthat::test_path("benches"), folder, recursive = TRUE)
+  file.path(folder, "benches", name)
+}
+
+# The digests of all files in a netlist's folder.
+folder_digests <- function(path) {
+  tools::md5sum(list.files(dirname(path), all.files = TRUE, recursive = TRUE, full.names = TRUE))
+}
+
+# The path of an ngspice that first runs a shell command, and notes how many runs it was given.
+counted_ngspice <- function(command = NULL, .envir = parent.frame()) {
+  testthat::skip_on_os(c("windows", "mac"))
+  path <- local_files(.envir = .envir, ngspice = c(
+    "#!/bin/sh", "grep -c anatest_run_begins \"$anatest_folder/deck.cir\" >> \"$0.runs\"", command,
+    sprintf("exec '%s' \"$@\"", Sys.which(test_ngspice))
+  ))
+  Sys.chmod(path)
+  path
+}
+
+# The runs in each process that a circuit on such an ngspice has started.
+counted_runs <- function(circuit) as.numeric(readLines(paste0(circuit$program, ".runs")))

@@ -47,3 +47,70 @@ mismatch_cell <- c(
 process_of_g <- function(sd = 1) normal_process(c(g = 0), sd)
 
 print_a <- c(".control", "op", "print v(a)", ".endc")
+
+# A random network of resistors, without title or commands, that is fed at the nodes n1 to n3. Its
+# subcircuits come in any order, are nested, branch on `.if`, and are called with multipliers.
+random_hierarchy <- function() {
+  pick <- function(...) sample(c(...), 1)
+  maybe <- function(lines, chance = 0.5) if (runif(1) < chance) lines
+  multiplier <- function() pick("", "", " m=2", " m=3", " m={two}")
+  resistor <- function(name, nets) {
+    value <- pick("{agauss(1k,50,1)}", "{k*each}", "{2k*once}", "{aunif(3k,500)}", "4k")
+    paste0(name, " ", nets, " ", value, pick("", " tc1=0.01"), pick("", "", "", " m=2"))
+  }
+  call <- function(name, nets, cells) {
+    paste0(name, " ", nets, " ", pick(cells), pick("", " k=2", " k={limit(2,0.5)}"), multiplier())
+  }
+  cell <- function(name, cells, nest) {
+    inner <- if (nest) maybe(cell(paste0(name, "in"), cells, FALSE), 0.3)
+    cells <- c(cells, if (!is.null(inner) && runif(1) < 0.8) paste0(name, "in"))
+    element <- function(k, nets) {
+      if (length(cells) > 0 && runif(1) < 0.6) call(paste0("x", k), nets, cells) else
+        resistor(paste0("r", k), nets)
+    }
+    branch <- c(".if (k > 1.2)", element(4, "a b"), ".else", element(5, "a b"), ".endif")
+    parts <- list(element(1, "a mid"), element(2, "mid b"), maybe(element(3, "a b")), inner)
+    parts <- c(parts, list(maybe(branch, 0.25)))
+    c(sprintf(".subckt %s a b k=1", name), unlist(sample(parts)), ".ends")
+  }
+  names <- paste0("cell", 1:4)
+  parts <- lapply(seq_along(names), function(i) cell(names[i], names[seq_len(i - 1)], TRUE))
+  feeds <- lapply(1:3, function(i) {
+    c(sprintf("i%d 0 n%1$d 1m", i), call(paste0("x", i), sprintf("n%d 0", i), names[-1]))
+  })
+  c(
+    ".param two=2 each=gauss(1k,0.1,2) hidden=unif(1,0.2)", ".param once=hidden",
+    maybe(pick(".option temp=60", ".temp -20", ".option tnom=0", ".option rshunt=1meg")),
+    unlist(sample(c(parts, feeds)))
+  )
+}
+
+# The files of a random hierarchy, in one of ngspice's dialects and with options that could linger.
+hierarchy_files <- function(commands = "print n1 n2 n3", .envir = parent.frame()) {
+  late <- sample(c("option temp=99", "option scale=2", "set units=degrees", "option numdgt=3"), 1)
+  startup <- sample(c("set ngbehavior=hsa", "set num_threads=1"), 1)
+  lines <- c("t", random_hierarchy(), ".control", "set numdgt=15", "op", commands, late, ".endc")
+  local_files(a.cir = c(lines, ".end"), .spiceinit = startup, .envir = .envir)
+}
+
+# What ngspice itself prints for a netlist in which every draw is `z`, and every two-point one 1.
+ngspice_at <- function(path, outputs, z) {
+  lines <- readLines(path)
+  functions <- sprintf(c(
+    ".func agauss(n,a,s) {n+a/s*(%s)}", ".func gauss(n,r,s) {n+n*r/s*(%s)}",
+    ".func aunif(n,a) {n+a*(%s)}", ".func unif(n,r) {n+n*r*(%s)}", ".func limit(n,a) {n+a+0*(%s)}"
+  ), z)
+  copy <- withr::local_tempfile(tmpdir = dirname(path))
+  writeLines(c(lines[1], functions, lines[-1]), copy)
+  unlist(plain_ngspice(copy, outputs))
+}
+
+# A circuit's outputs at the same points, with a row for each `z`.
+anatest_at <- function(circuit, z) {
+  table <- as.data.frame(circuit$process)
+  values <- lapply(table$law, function(law) if (law == "discrete") rep(1, length(z)) else z)
+  runs <- run_circuit(circuit, list2DF(stats::setNames(values, table$name)))
+  as.matrix(runs[names(circuit$outputs)])
+}
+
+verdict_of <- function(circuit) session_verdict(prepare_circuit(circuit))

@@ -92,3 +92,34 @@ test_that("ngspice takes the temperature and parameters, whatever the netlist se
   refused("supply", "alterparam supply=1")
   refused("nearest name is \"supply\"", NULL, data.frame(suply = 1, row.names = "a"))
 })
+
+test_that("a condition that changes nothing, or that the bench undoes, is refused", {
+  skip_without_ngspice()
+  withr::local_options(cli.width = 500)
+  supply <- data.frame(vdd = c(1.62, 1.98), row.names = c("lo", "hi"))
+  run <- function(commands, source = "v1 vdd 0 dc {2*half} ac 1", conditions = supply) {
+    path <- local_files(a.cir = c(
+      "t", ".param vdd=1.8 half={vdd/2} off=0", source, "r1 vdd a {agauss(1k,1e-9,1)}", "r2 a 0 1k",
+      "b1 b 0 v=v(vdd)", control_block(commands)
+    ))
+    unlist(monte_carlo(ngspice_circuit(path, outputs = "a", conditions = conditions), 1)[-1])
+  }
+  refused <- function(pattern, ...) {
+    expect_error(run(...), pattern, class = "anatest_error_parameter")
+  }
+  op <- c("op", "print a")
+  for (alter in c("alter v1 dc=1.8", "alter v1=1.8", "alter @v1[dc] = 1.8", "alter v1 1.8")) {
+    refused("a.cir:8 undoes the condition \"vdd\"", c(alter, op))
+  }
+  refused("No element uses", op, "v1 vdd 0 1.8")
+  refused("sweep", c("dc v1 0 2 1", "meas dc a find v(b) at=1"))
+  refused("very same", op, "v1 vdd 0 {1.8+off*vdd}")
+  hot <- data.frame(temp = c(27, 125), row.names = c("room", "hot"))
+  refused("Take that command out", c("set temp = 27", op), conditions = hot)
+  refused("very same", op, conditions = hot)
+  harmless <- list(
+    c("alter v1 ac=2", op), c(op, "alter v1 dc=1", "op"), c("alter v1 dc=1", "reset", op),
+    c("let was = @v1[dc]", "alter v1 dc=1", "alter v1 dc=was", op)
+  )
+  for (commands in harmless) expect_equal(run(commands), c("a@lo" = 0.81, "a@hi" = 0.99))
+})

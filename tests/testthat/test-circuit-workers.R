@@ -115,3 +115,19 @@ test_that("the last tasks are cut to end together", {
   expect_equal(task_size(pace, 600, holding(590), 2), 600)
   expect_equal(task_size(list(size = 1, rate = 0, least = 0), 600, list(), 50), 1)
 })
+
+test_that("a worker tells a function's own variable from a global one of its name", {
+  rlang::local_bindings(.env = globalenv(), k = 3, sum = 5, table = list())
+  evalq({
+    table$helper <- function(x) k * x + sum(sum)
+    make <- function(k) function(p) data.frame(y = k + table$helper(p$top))
+  }, globalenv())
+  withr::defer(rm("make", envir = globalenv()))
+  model <- circuit(globalenv()$make(100), divider_process())
+  store <- withr::local_tempfile()
+  local_plan("multisession", workers = 2)
+  runs <- monte_carlo(model, 4, store = store, seed = 1)
+  expect_equal(runs$y, 105 + 3 * runs$top)
+  assign("k", 4, globalenv())
+  expect_error(monte_carlo(model, 4, store = store), "`k`", class = "anatest_error_store")
+})

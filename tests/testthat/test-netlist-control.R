@@ -180,7 +180,7 @@ test_that("alterparam on a subcircuit reaches each of its copies", {
     "t", mismatch_cell, ".subckt outer p gain=0", "x1 q cell", "e1 p 0 q 0 {gain}", ".ends",
     "x2 b outer", "x3 c outer", control_block("alterparam outer gain=2", "reset", "op", "print b c")
   ))
-  runs <- monte_carlo(ngspice_circuit(path, outputs = c("b", "c")), 3)
+  runs <- monte_carlo(ngspice_circuit(path, netlist_process(path, same = FALSE), c("b", "c")), 3)
   expect_equal(c(runs$b, runs$c), 2 * c(runs$x2.x1.mis, runs$x3.x1.mis))
 })
 

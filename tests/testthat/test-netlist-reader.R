@@ -147,3 +147,17 @@ test_that("only what can affect a value is among its uses", {
   expect_identical(uses("x + off*y + unknown(z, off)"), c("x", "z"))
   expect_identical(uses("off * x y"), c("off", "x", "y"))
 })
+
+test_that("a Spectre netlist is named as such", {
+  spectre <- function(...) {
+    expect_error(
+      ngspice_circuit(local_files(...), outputs = "a"), "Spectre.*command_circuit",
+      class = "anatest_error_netlist"
+    )
+  }
+  spectre(a.scs = c("// t", "r1 (a 0) resistor r=1k"))
+  spectre(a = c("simulator lang = spectre", "r1 (a 0) resistor r=1k"))
+  spectre(a = c("t", ".inc b"), b = c("subckt amp a b", "ends"))
+  spice <- local_files(a.scs = c("t", "simulator lang=spice", "r1 a 0 {unif(1,0.1)}"))
+  expect_identical(variable_names(spice), "r1.value")
+})
