@@ -145,6 +145,7 @@ test_metrics.circuit <- function(x, plan, ..., budget, # nolint: object_name_lin
   if (!is.null(x$outputs)) {
     require_columns(source_columns(plan), c(task$space$parameters, names(x$outputs)), "x")
   }
+  x <- circuit_for_columns(x, source_columns(plan))
   task[c("simulates", "notes")] <- list(TRUE, circuit_notes(x))
   store <- open_store(store, x)
   task$seed <- stored_seed(store, "adaptive", task$seed)

@@ -114,6 +114,7 @@ blockade <- function(circuit, plan, ..., budget = 5000, batch = if (recursive) 5
     margin = check_margin(margin, plan), missing = check_missing(missing),
     tracks = new_tracks(plan, check_choice(follow, c("all", "specs"))), seed = draw_seed(seed)
   )
+  circuit <- circuit_for_columns(circuit, source_columns(plan))
   store <- open_store(store, circuit)
   if (is.null(seed)) x$seed <- stored_seed(store, "blockade", x$seed)
 

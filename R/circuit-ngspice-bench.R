@@ -74,7 +74,7 @@ new_benches <- function(netlists, outputs, circuit) {
 #   those `set` here; and the conditions that are `idle` here;
 # - the `commands` of one instance and their `loops`, as from `single_pass()`;
 # - the `notes` of each kind, and `unfixed`: does ngspice draw what the check cannot fix?
-# - `deck()`, which gives the deck of a form, and the `verdicts` on those so far.
+# - `deck()`, which gives the deck of a form, and the `findings` on those so far.
 new_bench <- function(netlist, outputs, set, acting, taken, circuit) {
   own <- !is.null(taken)
   variation <- taken %||% variation_beside(netlist, set)
@@ -88,7 +88,7 @@ new_bench <- function(netlist, outputs, set, acting, taken, circuit) {
     netlist = netlist, outputs = outputs, taken = taken, set = set, conditions = circuit$conditions,
     settings = c(model_columns(circuit$process), names(circuit$conditions)),
     idle = setdiff(names(circuit$conditions), acting), commands = single$commands,
-    loops = single$loops, verdicts = utils::hashtab(),
+    loops = single$loops, findings = utils::hashtab(),
     unfixed = any(
       still, matches_text(left$text, "^source\\s|\\btrrandom\\b"),
       !left$control & matches_text(left$text, random_call_pattern)

@@ -1,6 +1,6 @@
 # Before a bench's first run, its deck is compared with ngspice's own run of the netlist, with every
 # draw fixed at one value. That finds any way in which the rewriting changed the circuit, foreseen
-# or not. The verdict is a list of
+# or not. Its finding is a list of
 # - `form`: the deck that agrees, and `alone`: does it agree only as the first run of a process?
 # - `draw`: the value of the draws, and `values`: ngspice's outputs there, `NA` where the two could
 #   not be compared;
@@ -19,26 +19,26 @@ deck_tolerances <- c(alike = 1e-8, printed = 2e-5, later_pass = 1e-3)
 slack_timeout <- function(timeout) 600 + 10 * timeout
 
 # Find a deck that gives what ngspice does, or stop.
-# `circuit`: one prepared bench, with its `bench`. Returns the verdict.
+# `circuit`: one prepared bench, with its `bench`. Returns the finding.
 verify_deck <- function(circuit) {
   for (draw in verifying_draws) {
-    verdict <- verify_at(circuit, draw)
-    if (verdict$ran || verdict$stopped) break
+    finding <- verify_at(circuit, draw)
+    if (finding$ran || finding$stopped) break
   }
-  unseen <- names(verdict$values)[is.na(verdict$values)]
+  unseen <- names(finding$values)[is.na(finding$values)]
   if (length(unseen) > 0) {
     inform_anatest("unverified", c(
       "{.val {unseen}} could not be compared with ngspice's own run of {.file {circuit$netlist}}.",
       i = "With the draws fixed, there was no value in time, or it still varied."
     ))
   }
-  verdict
+  finding
 }
 
 verify_at <- function(circuit, draw) {
   bench <- circuit$bench
   rows <- verifying_rows(circuit, draw)
-  verdict <- function(form, trial) {
+  finding <- function(form, trial) {
     list(
       form = form, alone = isTRUE(trial$alone), draw = draw, stopped = trial$stopped,
       values = trial$values %||% (NA * trial$first), ran = !all(is.na(trial$first))
@@ -49,7 +49,7 @@ verify_at <- function(circuit, draw) {
   for (form in unique(c(first_form(bench), "literal"))) {
     ours <- run_trial(circuit, bench_deck(bench, form, draw), rows, circuit$timeout)
     if (ours$stopped && is.null(reference)) {
-      return(verdict(form, ours))
+      return(finding(form, ours))
     }
     reference <- reference %||% run_trial(
       circuit, reference_deck(bench, draw), rows[1, , drop = FALSE], slack_timeout(circuit$timeout)
@@ -63,7 +63,7 @@ verify_at <- function(circuit, draw) {
     stop_other_values(circuit, trials[[form]], reference, allowed, draw)
   }
   if (is.null(circuit$part)) check_conditions_differ(circuit, trials[[form]]$outputs)
-  verdict(form, trials[[form]])
+  finding(form, trials[[form]])
 }
 
 # The parameters of the trial runs, as a matrix. The first is at the last condition, and is repeated

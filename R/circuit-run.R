@@ -19,7 +19,7 @@ run_circuit <- function(circuit, parameters, store = NULL, retry_failed = FALSE,
   done <- lapply(circuit_parts(circuit), run_part, values, keys, store, retry_failed, give_up)
   runs <- results_table(values, keys, circuit_results(lapply(done, `[[`, "results"), keys, circuit))
   pending <- unique(unlist(lapply(done, `[[`, "pending")))
-  structure(add_formulas(runs, circuit), simulated = length(pending))
+  structure(runs, simulated = length(pending))
 }
 
 # Run one part of a circuit on the instances for which the store has none of its results.

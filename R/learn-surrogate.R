@@ -74,6 +74,7 @@ fit_surrogate <- function(runs, plan, process = NULL, method = "svm", ..., circu
   )
   surrogate$origin <- units_origin(runs)
   if (boundary_runs > 0) {
+    circuit <- circuit_for_columns(circuit, names(table))
     store <- open_store(store, circuit)
     if (is.null(seed)) surrogate$seed <- stored_seed(store, "boundary", surrogate$seed)
     surrogate <- place_runs(surrogate, plan, circuit, boundary_runs, store)

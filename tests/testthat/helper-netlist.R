@@ -113,4 +113,4 @@ anatest_at <- function(circuit, z) {
   as.matrix(runs[names(circuit$outputs)])
 }
 
-verdict_of <- function(circuit) session_verdict(prepare_circuit(circuit))
+finding_of <- function(circuit) session_finding(prepare_circuit(circuit))

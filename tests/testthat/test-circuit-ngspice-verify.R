@@ -24,9 +24,9 @@ test_that("each bench gives ngspice's value in every run, at the first try and i
     } else {
       expect_ratio(ours[, 1], rep(benches[[name]][[2]], 3), 1e-8)
     }
-    verdict <- verdict_of(circuit)
-    expect_identical(verdict$form, first_form(prepare_circuit(circuit)$bench), label = name)
-    expect_false(verdict$alone, label = name)
+    finding <- finding_of(circuit)
+    expect_identical(finding$form, first_form(prepare_circuit(circuit)$bench), label = name)
+    expect_false(finding$alone, label = name)
   }
 })
 
@@ -42,11 +42,11 @@ test_that("random hierarchies give ngspice's values, and seldom need the literal
     process <- suppressMessages(netlist_process(path, same = FALSE))
     circuit <- ngspice_circuit(path, process, nodes)
     expect_equal(anatest_at(circuit, c(0.3, -0.9)), theirs, tolerance = 1e-10)
-    forms <- c(forms, verdict_of(circuit)$form)
+    forms <- c(forms, finding_of(circuit)$form)
     # With unequal draws too, each variable must be the same device's in both decks.
     prepared <- prepare_circuit(circuit)
     rows <- as.matrix(simulate(process, 2))
-    values <- lapply(c(verdict_of(circuit)$form, "literal"), function(form) {
+    values <- lapply(c(finding_of(circuit)$form, "literal"), function(form) {
       run_trial(prepared, prepared$bench$deck(form), rows, Inf)$outputs
     })
     expect_equal(values[[1]], values[[2]], tolerance = 1e-10)
@@ -89,10 +89,10 @@ expect_divider <- function(circuit) {
 test_that("a deck that differs gives way to a more literal one, or to an error", {
   pruned <- faulty_divider("! grep -q unused $f && sed -i s/3k/3.001k/")
   expect_divider(pruned)
-  expect_identical(verdict_of(pruned)$form, "literal")
+  expect_identical(finding_of(pruned)$form, "literal")
   later <- faulty_divider("sed -i s/3k/2k/", "[2-9].cir")
   expect_divider(later)
-  expect_true(verdict_of(later)$alone)
+  expect_true(finding_of(later)$alone)
   error <- expect_error(
     monte_carlo(faulty_divider("sed -i s/3k/2k/"), 4), "out: ngspice gives 0.736",
     class = "anatest_error_netlist"
@@ -132,7 +132,7 @@ test_that("a process of parameters is checked too", {
   circuit <- noisy(ngspice_circuit(path, divider_process(), "out", program = program))
   runs <- monte_carlo(circuit, 3, seed = 1)
   expect_equal(runs$out, divider_ratio(runs))
-  expect_identical(verdict_of(circuit)$form, "literal")
+  expect_identical(finding_of(circuit)$form, "literal")
 })
 
 test_that("no option reaches the next run, and none needs a process for each", {

@@ -1,4 +1,4 @@
-# Keeping the verdict of `verify_deck()`, in the session and in the store, so that it is paid for
+# Keeping the finding of `verify_deck()`, in the session and in the store, so that it is paid for
 # once. The runs of a store without one were not checked, and are before they are used.
 
 #' @export
@@ -6,58 +6,58 @@ verify_circuit.ngspice_circuit <- function(circuit, store) { # nolint: object_na
   if (isFALSE(circuit$verify)) {
     return(circuit)
   }
-  verdict <- read_verdict(store, circuit) %||% session_verdict(circuit)
-  write_verdict(store, circuit, verdict)
-  with_verdict(circuit, verdict)
+  finding <- read_finding(store, circuit) %||% session_finding(circuit)
+  write_finding(store, circuit, finding)
+  with_verified_deck(circuit, finding)
 }
 
-# The verdict on a bench, worked out once for each program. A session that only hands out the work
+# The finding for a bench, worked out once for each program. A session that only hands out the work
 # may have no ngspice, and then a worker does it.
-session_verdict <- function(circuit) {
-  verdicts <- circuit$bench$verdicts
+session_finding <- function(circuit) {
+  findings <- circuit$bench$findings
   key <- list(circuit$program, Sys.which(circuit$program), circuit$timeout)
-  if (!is.null(verdicts[[key]])) {
-    return(verdicts[[key]])
+  if (!is.null(findings[[key]])) {
+    return(findings[[key]])
   }
   here <- has_program(circuit$program) || inherits(future::plan(), "sequential")
-  verdict <- if (here) verify_deck(circuit)
-  verdict <- verdict %||% future::value(call_on_worker(verify_deck, list(circuit)))
+  finding <- if (here) verify_deck(circuit)
+  finding <- finding %||% future::value(call_on_worker(verify_deck, list(circuit)))
   # Where nothing ran, the set-up may yet be mended.
-  if (verdict$ran || verdict$stopped) verdicts[[key]] <- verdict
-  verdict
+  if (finding$ran || finding$stopped) findings[[key]] <- finding
+  finding
 }
 
-# A bench with the deck that a verdict chose.
-with_verdict <- function(circuit, verdict) {
-  circuit$deck <- circuit$bench$deck(verdict$form)
-  if (verdict$alone) circuit$deck$size <- 1
+# A bench with the deck that a finding chose.
+with_verified_deck <- function(circuit, finding) {
+  circuit$deck <- circuit$bench$deck(finding$form)
+  if (finding$alone) circuit$deck$size <- 1
   circuit
 }
 
-# The file of a bench's verdict in a store. `digest`: that of the circuit, which `same_circuit`
+# The file of a bench's finding in a store. `digest`: that of the circuit, which `same_circuit`
 # lets change under one Id.
-verdict_path <- function(store, circuit, digest = digest_content(unname(store$identity))) {
+finding_path <- function(store, circuit, digest = digest_content(unname(store$identity))) {
   name <- sprintf("%s-%d-%s.dcf", store$id, circuit$part %||% 1, substr(digest, 1, 12))
   file.path(store$path, "checks", name)
 }
 
 # A store that may only be read does without.
-write_verdict <- function(store, circuit, verdict) {
-  if (!is.null(store) && isTRUE(verdict$ran)) {
+write_finding <- function(store, circuit, finding) {
+  if (!is.null(store) && isTRUE(finding$ran)) {
     fields <- c(
-      Deck = verdict$form, Alone = verdict$alone, Draw = verdict$draw,
-      Outputs = join_names(names(verdict$values)),
-      Values = join_names(sprintf("%.17g", verdict$values))
+      Deck = finding$form, Alone = finding$alone, Draw = finding$draw,
+      Outputs = join_names(names(finding$values)),
+      Values = join_names(sprintf("%.17g", finding$values))
     )
     dir.create(file.path(store$path, "checks"), showWarnings = FALSE)
     lines <- paste0(names(fields), ": ", fields)
-    try(write_once(verdict_path(store, circuit), lines), silent = TRUE)
+    try(write_once(finding_path(store, circuit), lines), silent = TRUE)
   }
 }
 
-# The verdict that a store keeps, or `NULL`. A damaged one is removed, to be made again.
-read_verdict <- function(store, circuit) {
-  path <- if (!is.null(store)) verdict_path(store, circuit)
+# The finding that a store keeps, or `NULL`. A damaged one is removed, to be made again.
+read_finding <- function(store, circuit) {
+  path <- if (!is.null(store)) finding_path(store, circuit)
   if (!isTRUE(file.exists(path %||% ""))) {
     return(NULL)
   }
@@ -73,7 +73,7 @@ read_verdict <- function(store, circuit) {
 #' @export
 audit_runs.ngspice_circuit <- function(circuit, store) { # nolint: object_name_linter.
   checked <- list.files(file.path(store$path, "checks"))
-  prefix <- sub("\\.dcf$", "", basename(verdict_path(store, circuit, "")))
+  prefix <- sub("\\.dcf$", "", basename(finding_path(store, circuit, "")))
   if (any(startsWith(checked, prefix), isFALSE(circuit$verify), !has_program(circuit$program))) {
     return(invisible())
   }
@@ -81,8 +81,8 @@ audit_runs.ngspice_circuit <- function(circuit, store) { # nolint: object_name_l
   if (is.null(stored)) {
     return(invisible())
   }
-  verdict <- session_verdict(circuit)
-  again <- run_task(for_workers(with_verdict(circuit, verdict)), stored$parameters, NULL)
+  finding <- session_finding(circuit)
+  again <- run_task(for_workers(with_verified_deck(circuit, finding)), stored$parameters, NULL)
   then <- stored$outputs[1, colnames(again$outputs)]
   now <- again$outputs[1, ]
   # What ngspice draws for itself is not the same in every deck, and a run may fail by chance.
@@ -100,7 +100,7 @@ audit_runs.ngspice_circuit <- function(circuit, store) { # nolint: object_name_l
            {.code verify = FALSE} to {.fn ngspice_circuit}."
     ))
   }
-  write_verdict(store, circuit, verdict)
+  write_finding(store, circuit, finding)
 }
 
 # One of a store's runs that gave values, as a list of one-row `parameters` and `outputs`, or
