@@ -27,8 +27,25 @@ function_identity <- function(fun, label) {
     state <- unlist(lapply(Filter(rlang::is_closure, c(fun, used)), function(f) assigned(body(f))))
     used <- used[!names(used) %in% state]
     digests <- vapply(c(fun, used), function(x) digest_content(describe_exactly(x)), "")
-    stats::setNames(digests, c(label, sprintf("`%s`, used by %s", names(used), label)))
+    names(digests) <- c(label, sprintf("`%s`, used by %s", names(used), label))
+    hidden <- hidden_inputs(fun, used)
+    if (length(hidden) > 0) {
+      digests[[later_parts[["hidden"]]]] <- digest_content(describe_exactly(hidden))
+    }
+    digests
   }
+}
+
+# A named list of what a function reads beside its state and the variables that are `known`: those
+# that share a name with another, and those of the functions in its lists and environments.
+hidden_inputs <- function(fun, known) {
+  read <- read_variables(fun)
+  read <- Filter(function(variable) {
+    !is_package(variable$where) && !is.environment(variable$value) &&
+      !variable$name %in% attr(read, "assigned") &&
+      !identical(known[[variable$name]], variable$value)
+  }, read)
+  stats::setNames(lapply(read, `[[`, "value"), field_of(read, "name", ""))
 }
 
 # The variables and functions outside packages that a function reads, directly or not.

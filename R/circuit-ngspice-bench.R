@@ -14,6 +14,7 @@ prepare_circuit.ngspice_circuit <- function(circuit) { # nolint: object_name_lin
   parts <- Map(bench_circuit, benches, seq_along(benches), MoreArgs = list(circuit = circuit))
   used <- circuit$used %||% seq_along(parts)
   circuit$notes <- joined_notes(benches, used, circuit$process)
+  circuit$notes$conditions <- attr(benches, "warnings")
   check_distinct_instances(circuit)
   if (length(parts) == 1) {
     circuit[c("bench", "deck", "identity")] <- parts[[1]][c("bench", "deck", "identity")]
@@ -56,6 +57,7 @@ with_edited_device <- function(circuit, path, lines, bench = 1) {
 }
 
 # Check a circuit's netlists against its process, conditions and outputs, and make their benches.
+# The attribute `warnings` is from `check_conditions_act()`.
 new_benches <- function(netlists, outputs, circuit) {
   process <- circuit$process
   taken <- if (takes_over(process)) take_over(netlists, process, circuit$conditions)
@@ -64,18 +66,19 @@ new_benches <- function(netlists, outputs, circuit) {
     circuit$conditions
   )
   Map(check_printed, netlists, outputs)
-  acting <- check_conditions_act(netlists, outputs, circuit$conditions)
-  Map(new_bench, netlists, outputs, sets, acting, taken %||% list(NULL), list(circuit))
+  warnings <- check_conditions_act(netlists, outputs, circuit$conditions)
+  benches <- Map(new_bench, netlists, outputs, sets, taken %||% list(NULL), list(circuit))
+  structure(benches, warnings = warnings)
 }
 
 # What the decks of one netlist are made from. Returns a list of
 # - the `netlist` and its `outputs`, with `taken` from `take_over()` if the process is its own;
-# - the `settings`, which are the columns of the process and the `conditions`; the `.param`s that
-#   those `set` here; and the conditions that are `idle` here;
+# - the `settings`, which are the columns of the process and the `conditions`, and the `.param`s
+#   that those `set` here;
 # - the `commands` of one instance and their `loops`, as from `single_pass()`;
 # - the `notes` of each kind, and `unfixed`: does ngspice draw what the check cannot fix?
 # - `deck()`, which gives the deck of a form, and the `findings` on those so far.
-new_bench <- function(netlist, outputs, set, acting, taken, circuit) {
+new_bench <- function(netlist, outputs, set, taken, circuit) {
   own <- !is.null(taken)
   variation <- taken %||% variation_beside(netlist, set)
   left <- left_statements(netlist, variation, own)
@@ -87,8 +90,7 @@ new_bench <- function(netlist, outputs, set, acting, taken, circuit) {
   bench <- list(
     netlist = netlist, outputs = outputs, taken = taken, set = set, conditions = circuit$conditions,
     settings = c(model_columns(circuit$process), names(circuit$conditions)),
-    idle = setdiff(names(circuit$conditions), acting), commands = single$commands,
-    loops = single$loops, findings = utils::hashtab(),
+    commands = single$commands, loops = single$loops, findings = utils::hashtab(),
     unfixed = any(
       still, matches_text(left$text, "^source\\s|\\btrrandom\\b"),
       !left$control & matches_text(left$text, random_call_pattern)

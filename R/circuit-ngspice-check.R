@@ -75,7 +75,7 @@ ngspice_identity <- function(circuit, bench) {
     c(
       netlist_identity(own, near, "the outputs" = outputs)(), conditions,
       if (noisy && seed_ties_draws(netlist)) c("the treatment of the netlist's seed" = "2"),
-      stats::setNames(digest_content(c("", unname(far))), startup_part)
+      stats::setNames(digest_content(c("", unname(far))), later_parts[["startup"]])
     )
   }
 }

@@ -66,7 +66,8 @@
 #'   instance is simulated. Its column `temp` is the temperature in degrees Celsius, and the others
 #'   are `.param`s. Output `vref` at the row `cold` is the column `vref@cold`; see
 #'   [at_conditions()]. All conditions together count as one run. A column that nothing uses, or
-#'   that a command undoes, is refused, and so are conditions that all give the same outputs.
+#'   that a command undoes, is refused, and so are conditions that all give the same outputs. One
+#'   that is undone for only some of its elements gives a warning.
 #' @param valid `NULL`, or a list of bounds named by outputs, such as `list(vref = c(0, 3.3))`. A
 #'   value outside them cannot be true, so that simulation has failed and all its outputs are
 #'   missing. A name such as `vref@cold` applies at one condition. A `store` keeps the values.
@@ -112,18 +113,8 @@ ngspice_circuit <- function(netlist, process = NULL, outputs, timeout = Inf, ret
   prepared <- prepare_circuit(circuit)
   notes <- prepared$notes
   signal_notes(rbind(if (own) notes$redrawn, notes$noise, notes$loops, notes$cautions))
-  for (part in prepared$parts) warn_idle_conditions(part$bench)
+  for (bullets in notes$conditions) warn_anatest("conditions", bullets)
   circuit
-}
-
-# One bench of several may have no use for a condition, or may have its value written in.
-warn_idle_conditions <- function(bench) {
-  if (length(bench$idle) > 0) {
-    warn_anatest("conditions", c(
-      "{.val {bench$idle}} change{?s/} nothing in {.file {bench$netlist$path}}.",
-      i = "If {.val {names(bench$outputs)}} should depend on that, use the parameter there too."
-    ))
-  }
 }
 
 # Check the names of outputs.

@@ -54,8 +54,11 @@ NULL
 
 store_format_version <- 1L
 
-# A part of an ngspice circuit's identity that the first stores lack. They gain it when opened.
-startup_part <- "the start-up file, or a file on its search path"
+# Parts of a circuit's identity that the first stores lack. They gain them when opened.
+later_parts <- c(
+  startup = "the start-up file, or a file on its search path",
+  hidden = "a variable that one of the functions reads"
+)
 
 # Open a store, making it if need be.
 # `same_circuit`: does the user vouch that a changed circuit gives the same results?
@@ -81,7 +84,7 @@ matching_store <- function(path, circuit, same_circuit = FALSE) {
   parameters <- model_columns(circuit$process)
   write_once(manifest_path(path), format_manifest(parameters, identity))
   store <- read_manifest(path)
-  lacking <- names(identity) == startup_part & !startup_part %in% names(store$identity)
+  lacking <- names(identity) %in% setdiff(later_parts, names(store$identity))
   changed <- changed_parts(store$identity, identity[!lacking])
   if (length(changed) == 0) {
     # A store that may only be read does without.
@@ -138,9 +141,10 @@ write_once <- function(path, lines, replace = FALSE) {
 
 # The lines of store.dcf.
 format_manifest <- function(parameters, identity, id = NULL) {
+  first <- unname(identity[!names(identity) %in% later_parts])
   fields <- c(
     Format = "anatest store", Version = store_format_version,
-    Id = id %||% substr(digest_content(unname(identity[names(identity) != startup_part])), 1, 12),
+    Id = id %||% substr(digest_content(first), 1, 12),
     Parameters = join_names(parameters),
     Parts = join_names(names(identity)), Digests = join_names(identity)
   )

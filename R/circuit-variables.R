@@ -3,11 +3,12 @@
 
 # Every variable that a function reads, directly or through the functions that it reads, also those
 # in lists and environments. A package's functions are not looked into.
-# Returns a list of records of `name`, `value`, and the environment `where` it is.
+# Returns a list of records of `name`, `value`, and the environment `where` it is. Its attribute
+# `assigned` has the names that those functions assign to with `<<-`.
 read_variables <- function(fun) {
-  search <- rlang::env(seen = utils::hashtab(), found = list())
+  search <- rlang::env(seen = utils::hashtab(), found = list(), assigned = NULL)
   search_value(fun, search)
-  search$found
+  structure(search$found, assigned = search$assigned)
 }
 
 # Add to `search$found` what the functions in a value read.
@@ -17,6 +18,7 @@ search_value <- function(value, search) {
   }
   if (is.list(value)) lapply(Filter(Negate(is.atomic), unclass(value)), search_value, search)
   if (rlang::is_closure(value) && !is_package(environment(value))) {
+    search$assigned <- c(search$assigned, assigned(body(value)))
     for (variable in free_variables(value)) search_variable(variable, search)
   }
 }

@@ -24,8 +24,8 @@ check_circuit <- function(circuit, arg = caller_arg(circuit)) {
 # Returns the circuit with all that a worker needs, and with `identity`: a function that gives a
 # named character vector with a digest of each thing that decides the results. It may also have
 # - `parts`: prepared circuits that are run in its place, each for some of its outputs;
-# - `notes`: a list of those on `noise`, on `redrawn` parameters and on how `loops` are run, and of
-#   other `cautions`.
+# - `notes`: a list of those on `noise`, on `redrawn` parameters and on how `loops` are run, of
+#   other `cautions`, and of warnings about `conditions`.
 prepare_circuit <- function(circuit) {
   UseMethod("prepare_circuit")
 }

@@ -3,58 +3,78 @@
 
 # Refuse a column of `conditions` that reaches no output, or that `alter` undoes before one.
 # `outputs`: for each netlist, what is read from it.
-# Returns, for each netlist, the columns that can affect it.
+# Returns a list of warnings, as cli bullets, for what may be meant: one bench of several that has
+# no use for a condition, and a command that sets some of the elements that use one.
 check_conditions_act <- function(netlists, outputs, conditions) {
-  effects <- Map(function(netlist, outputs) {
-    netlist_memo(netlist, list("effects", names(conditions), outputs), {
-      vapply(names(conditions), condition_effect, "", netlist, outputs)
+  warnings <- lapply(names(conditions), function(name) {
+    effects <- Map(function(netlist, outputs) {
+      netlist_memo(netlist, list("effect", name, outputs), condition_effect(name, netlist, outputs))
+    }, netlists, outputs)
+    kinds <- field_of(effects, "kind", "")
+    if (!any(kinds == "acts")) stop_idle_condition(name, netlists, swept = any(kinds == "swept"))
+    idle <- lapply(netlists[kinds != "acts"], function(netlist) {
+      escape_braces(c(
+        sprintf("The condition \"%s\" changes nothing in %s.", name, netlist$path),
+        i = "If its outputs should depend on that, use the parameter there too."
+      ))
     })
-  }, netlists, outputs)
-  for (name in names(conditions)) {
-    effect <- field_of(effects, name, "")
-    if (any(effect == "acts")) next
-    stop_anatest("parameter", c(
-      "The condition {.val {name}} would change nothing in {.file {paths_of(netlists)}}.",
-      i = if (any(effect == "swept")) {
-        "Every output comes from a {.code dc} sweep of what it sets. Leave that column out."
-      } else {
-        "No element uses that parameter. Write {.code {{{name}}}} where its value belongs."
-      }
-    ))
-  }
-  lapply(effects, function(effect) names(effect)[effect == "acts"])
+    c(idle, lapply(effects, `[[`, "warning"))
+  })
+  Filter(length, unlist(warnings, recursive = FALSE))
 }
 
-# Whether a condition "acts" on a netlist's outputs, is "unused", or is "swept" over for all.
+stop_idle_condition <- function(name, netlists, swept) {
+  stop_anatest("parameter", c(
+    "The condition {.val {name}} would change nothing in {.file {paths_of(netlists)}}.",
+    i = if (swept) {
+      "Every output comes from a {.code dc} sweep of what it sets. Leave that column out."
+    } else {
+      "No element uses that parameter. Write {.code {{{name}}}} where its value belongs."
+    }
+  ))
+}
+
+# What a condition does to a netlist's outputs. Returns a list of any `warning`, and the `kind`: it
+# "acts", is "unused", or is "swept" over for all.
 condition_effect <- function(name, netlist, outputs) {
   is_temperature <- tolower(name) == "temp"
   users <- if (!is_temperature) parameter_users(netlist, tolower(name))
   if (!is_temperature && length(users$text) == 0) {
-    return(if (netlist$complete) "unused" else "acts")
+    return(list(kind = if (netlist$complete) "unused" else "acts"))
   }
   commands <- netlist_commands(netlist)
   text <- tolower(commands$text)
-  undoes <- if (!is_temperature) undoing_commands(text, users, netlist) else logical(length(text))
-  last <- function(flags) cummax(seq_along(flags) * flags)
-  undone <- last(undoes) > last(starts_with_word(text, "reset|mc_source"))
   printed <- printing_commands(netlist, text, outputs)
-  lost <- vapply(printed, reads_only, NA, undone, text)
-  if (any(lost)) {
-    stop_undone(commands[last(undoes)[max(printed[[which(lost)[1]]])], ], name, outputs[lost])
-  }
   # A sweep undoes the condition only if nothing else uses it.
   swept <- if (is_temperature) "temp" else sub(" .*", "", users$text)
   sweeps <- starts_with_word(text, "dc") &
     vapply(strsplit(text, "\\s+"), function(words) all(swept %in% words), NA)
-  if (all(vapply(printed, reads_only, NA, sweeps, text))) "swept" else "acts"
+  list(
+    kind = if (all(vapply(printed, reads_only, NA, sweeps, text))) "swept" else "acts",
+    warning = if (!is_temperature) check_not_undone(name, users, netlist, printed, outputs)
+  )
 }
 
-stop_undone <- function(at, name, outputs) {
-  stop_anatest("parameter", c(
-    "{.code {at$text}} at {place_of(at)} undoes the condition {.val {name}} before
-     {.val {unname(outputs)}} {?is/are} measured.",
-    i = "Take that command out, or leave out the outputs that follow it."
-  ))
+# Refuse commands that set all the elements which use a condition, before an output is `printed`.
+# Returns a warning if they set some, as a bench does that switches its enable pin off.
+check_not_undone <- function(name, users, netlist, printed, outputs) {
+  commands <- netlist_commands(netlist)
+  text <- tolower(commands$text)
+  elements <- grep("^([^.x]|\\.model)", users$text, value = TRUE)
+  undoing <- undoing_commands(text, elements, users$names, netlist)
+  for (wholly in c(TRUE, FALSE)) {
+    undone <- rowSums(undoing > 0) >= if (wholly) max(1, length(elements)) else 1
+    lost <- vapply(printed, reads_only, NA, undone, text)
+    if (!any(lost)) next
+    at <- commands[max(undoing[seq_len(max(printed[[which(lost)[1]]])), ]), ]
+    said <- escape_braces(sprintf(
+      "`%s` at %s undoes the condition \"%s\"%s before the output %s.", at$text, place_of(at), name,
+      if (wholly) "" else " for that element", toString(outputs[lost])
+    ))
+    advice <- "take that command out, or leave out the outputs that follow it."
+    if (wholly) stop_anatest("parameter", c(said, i = sub("t", "T", advice)))
+    return(c(said, i = paste("Unless that is meant,", advice)))
+  }
 }
 
 # Does an output that is printed at some `rows` come only from analyses that are `flagged`? It
@@ -97,19 +117,28 @@ value_names <- function(text) {
   c(bare, names_in(all_matches(gsub(probe, "(0)", text, perl = TRUE), expression_pattern)))
 }
 
-# Which commands, in lower case, give a value of their own to what a parameter set? One that starts
-# from the circuit's present values does not.
-# `users`: from `parameter_users()`.
-undoing_commands <- function(commands, users, netlist) {
+# Where do commands, in lower case, give canonical `elements` a value of their own in place of one
+# that uses some parameters' `names`? One that starts from the circuit's present values does not,
+# and one that was put by from those restores it, as `reset` does.
+# Returns a matrix with a row for each command and a column for each element: the number of the
+# command whose value is then in force, or 0.
+undoing_commands <- function(commands, elements, names, netlist) {
   parts <- match_groups(commands, "^alter(?:mod)?\\s+@?([^\\s=[]+)[\\s[]*([a-z_]\\w*)?")
   shared <- netlist$statements$text[starts_with_word(netlist$statements$text, "\\.csparam")]
   values <- sub("^alter\\w*\\s+[^\\s=]+", "", commands)
-  present <- matches_text(values, "@|\\b[vi]\\(") | mentions(values, names_in(tolower(shared)))
-  elements <- sub(" .*", "", sub("^\\.model ", "", users$text))
-  vapply(seq_along(commands), function(i) {
-    targets <- users$text[elements %in% c(parts[i, 1], sub(".*\\.", "", parts[i, 1]))]
-    any(users$names %in% names_in(unlist(lapply(targets, property_value, parts[i, 2]))))
-  }, NA) & !depends_on(commands, present)
+  present <- matches_text(values, "@|\\b[vi]\\(")
+  derived <- depends_on(commands, present | mentions(values, names_in(tolower(shared))))
+  last <- function(flags) cummax(seq_along(flags) * flags)
+  in_force <- lapply(elements, function(element) {
+    name <- sub(" .*", "", sub("^\\.model ", "", element))
+    sets <- parts[, 1] %in% name | sub(".*\\.", "", parts[, 1]) %in% name
+    sets[sets] <- vapply(parts[sets, 2], function(property) {
+      any(names %in% names_in(property_value(element, property)))
+    }, NA)
+    restores <- starts_with_word(commands, "reset|mc_source") | sets & derived & !present
+    last(sets & !derived) * (last(sets & !derived) > last(restores))
+  })
+  matrix(as.numeric(unlist(in_force)), length(commands), length(elements))
 }
 
 # The text of one property of a canonical element or model; "" stands for its principal value.

@@ -95,7 +95,7 @@ local_files <- function(..., .envir = parent.frame()) {
 # What ngspice itself prints for each of some outputs, with nothing of the package.
 plain_ngspice <- function(path, outputs) {
   log <- processx::run(test_ngspice, c("-b", basename(path)), FALSE, dirname(path))$stdout
-  log <- strsplit(log, "\r?\n")[[1]]
+  log <- gsub(" +", " ", strsplit(log, "\r?\n")[[1]])
   sapply(outputs, simplify = FALSE, function(output) {
     as.numeric(sub(".* = ", "", log[startsWith(log, paste(output, "= "))]))
   })

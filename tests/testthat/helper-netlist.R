@@ -110,7 +110,7 @@ anatest_at <- function(circuit, z) {
   table <- as.data.frame(circuit$process)
   values <- lapply(table$law, function(law) if (law == "discrete") rep(1, length(z)) else z)
   runs <- run_circuit(circuit, list2DF(stats::setNames(values, table$name)))
-  as.matrix(runs[names(circuit$outputs)])
+  as.matrix(runs[names(circuit$outputs)], rownames.force = FALSE)
 }
 
 finding_of <- function(circuit) session_finding(prepare_circuit(circuit))

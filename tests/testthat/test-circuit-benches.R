@@ -40,6 +40,25 @@ test_that("several benches are one die, and a store keeps each bench's runs", {
   expect_error(monte_carlo(circuit, 1, store = store), "bench 2", class = "anatest_error_store")
 })
 
+test_that("a plan runs only the benches whose outputs it needs", {
+  paths <- two_benches()
+  program <- counted_ngspice("grep -q '^ac ' \"$anatest_folder/deck.cir\" && touch \"$0.ac\"")
+  circuit <- ngspice_circuit(paths, outputs = both_outputs, program = program)
+  plan <- test_plan(list(twice = at_least(0.98)), derived = list(twice = ~ 2 * level))
+  withr::local_seed(1)
+  store <- withr::local_tempfile()
+  result <- suppressWarnings(test_metrics(circuit, plan, budget = 40, store = store))
+  faulty <- result$metrics[result$metrics$metric == "faulty", ]
+  # The ratio is under 0.49 when 0.51 r2 - 0.49 r1 is negative.
+  truth <- pnorm(-20 / (10 * sqrt(0.51^2 + 0.49^2)))
+  expect_true(faulty$lower < truth && truth < faulty$upper)
+  blocked <- suppressWarnings(blockade(circuit, plan, budget = 50, batch = 50))
+  expect_false("gain" %in% names(blocked$first))
+  expect_false(file.exists(paste0(program, ".ac")))
+  expect_false(anyNA(monte_carlo(circuit, 2, store = store)$gain))
+  expect_true(file.exists(paste0(program, ".ac")))
+})
+
 test_that("benches that do not fit together are refused or cautioned", {
   paths <- two_benches()
   refused <- function(kind, pattern, ...) {

@@ -122,4 +122,10 @@ test_that("a condition that changes nothing, or that the bench undoes, is refuse
     c("let was = @v1[dc]", "alter v1 dc=1", "alter v1 dc=was", op)
   )
   for (commands in harmless) expect_equal(run(commands), c("a@lo" = 0.81, "a@hi" = 0.99))
+  enabled <- c("v1 vdd 0 {vdd}", "ven en 0 {vdd}", ".meas dc m param='vdd'")
+  expect_warning(
+    off <- run(c("alter ven=0", op), enabled), "ven=0", class = "anatest_warning_conditions"
+  )
+  expect_equal(off, c("a@lo" = 0.81, "a@hi" = 0.99))
+  refused("undoes", c("alter ven=0", "alter v1=1", op), enabled)
 })

@@ -137,7 +137,7 @@ test_that("a process of parameters is checked too", {
 
 test_that("no option reaches the next run, and none needs a process for each", {
   lines <- c(
-    "t", "v1 a 0 pulse(0 1 0 1u) ac 1", "r1 a b {1k+0*agauss(0,1,1)}", "c1 b 0 1n",
+    "t", "v1 a 0 pulse(0 1 0 1u) ac 1", "r1 a b {1k+1f*agauss(0,1,1)}", "c1 b 0 1n",
     "m1 a a 0 0 n w=1u l=1u", ".model n nmos", ".options numdgt=4"
   )
   first <- c(

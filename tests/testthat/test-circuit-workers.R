@@ -128,6 +128,11 @@ test_that("a worker tells a function's own variable from a global one of its nam
   local_plan("multisession", workers = 2)
   runs <- monte_carlo(model, 4, store = store, seed = 1)
   expect_equal(runs$y, 105 + 3 * runs$top)
+  # A store that lacks the digest of such a variable gains it.
+  manifest <- read_manifest(store)
+  earlier <- manifest$identity[!names(manifest$identity) %in% later_parts]
+  writeLines(format_manifest(manifest$parameters, earlier), manifest_path(store))
+  expect_identical(monte_carlo(model, 4, store = store, seed = 1), runs)
   assign("k", 4, globalenv())
-  expect_error(monte_carlo(model, 4, store = store), "`k`", class = "anatest_error_store")
+  expect_error(monte_carlo(model, 4, store = store), "variable", class = "anatest_error_store")
 })
