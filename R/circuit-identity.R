@@ -29,10 +29,7 @@ function_identity <- function(fun, label) {
     digests <- vapply(c(fun, used), function(x) digest_content(describe_exactly(x)), "")
     names(digests) <- c(label, sprintf("`%s`, used by %s", names(used), label))
     hidden <- hidden_inputs(fun, used)
-    if (length(hidden) > 0) {
-      digests[[later_parts[["hidden"]]]] <- digest_content(describe_exactly(hidden))
-    }
-    digests
+    c(digests, if (length(hidden) > 0) later_digest("hidden", describe_exactly(hidden)))
   }
 }
 

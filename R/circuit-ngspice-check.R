@@ -4,6 +4,7 @@
 check_printed <- function(netlist, outputs) {
   lines <- tolower(c(netlist_commands(netlist)$text, netlist_cards(netlist)))
   printing <- lines[starts_with_word(lines, "print|echo|wrdata|\\.?meas\\w*|shell|source")]
+  printing <- c(printing, paste("let", stats::na.omit(collecting_vectors(lines))))
   anything <- "^shell|^source|^print.*\\ball[iv]?\\b|^(print|meas \\w+ ).*\\$"
   open_ended <- any(grepl(anything, printing))
   text <- output_key(printing)
@@ -58,13 +59,17 @@ ngspice_identity <- function(circuit, bench) {
   same <- circuit$process$same
   noisy <- NROW(bench$notes$noise) > 0
   if (takes_over(circuit$process)) {
+    text <- identity_text(netlist)
     digests <- netlist_identity(
-      netlist$statements$text, character(), "the outputs" = outputs,
+      text$netlist, character(), "the outputs" = outputs,
       "the start-up file" = c("", netlist$startup$commands), "the frozen variables" = c("", frozen),
       "the conditions" = c("", conditions)
     )
     return(function() {
-      c(digests(), "the copies" = if (!is.null(same)) digest_content(c(names(same), same)))
+      c(
+        digests(), "the copies" = if (!is.null(same)) digest_content(c(names(same), same)),
+        if (length(text$included) > 0) later_digest("commands", text$included)
+      )
     })
   }
   edits <- netlist$statements$text[netlist$statements$edited %||% FALSE]
@@ -75,9 +80,19 @@ ngspice_identity <- function(circuit, bench) {
     c(
       netlist_identity(own, near, "the outputs" = outputs)(), conditions,
       if (noisy && seed_ties_draws(netlist)) c("the treatment of the netlist's seed" = "2"),
-      stats::setNames(digest_content(c("", unname(far))), later_parts[["startup"]])
+      later_digest("startup", c("", unname(far)))
     )
   }
+}
+
+# The text of a netlist's statements in two parts: what its control block has `included`, and the
+# rest of the `netlist`, with those `.include` lines as they stand.
+identity_text <- function(netlist) {
+  root <- netlist$statements$root
+  text <- netlist$statements$text
+  included <- netlist$own$control[root] & startsWith(netlist$own$text[root], ".")
+  outer <- replace(text, included, netlist$own$text[root][included])
+  list(netlist = outer[!included | !duplicated(root)], included = text[text != outer])
 }
 
 # Release 0.1.0 left in force a seed that was included or on a continuation line, and drew a new die

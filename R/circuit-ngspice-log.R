@@ -106,7 +106,8 @@ logged_values <- function(lines) {
   value <- suppressWarnings(ifelse(as.numeric(part(3)) %in% c(0, NA), as.numeric(part(2)), NA))
 
   # One `print` of vectors from several plots puts the plot's name before each.
-  short <- sub(sprintf("^(const|(%s)\\d+)\\.", analysis_commands), "", name, perl = TRUE)
+  before <- sprintf("^((const|(%s)\\d+)\\.|%s)", analysis_commands, collected_prefix)
+  short <- sub(before, "", name, perl = TRUE)
 
   failed <- which(endsWith(lines, " failed!"))
   if (length(failed) > 0) {

@@ -28,7 +28,8 @@
 #'
 #' @section Outputs:
 #' An output is a line `name = value`, from `print`, `meas`, `.meas` or `echo`; or a single value
-#' that the bench only sends to a file, with `wrdata` or `>`, under the name that it has there.
+#' that the bench only sends to a file, with `wrdata` or `>`, under the name that it has there;
+#' or a vector in which its Monte Carlo loop collects a value of each pass, as `let gain[run] =`.
 #' Parameters and `print` carry 16 digits or more, whereas ngspice itself rounds `meas` to 6 or 7
 #' and `echo` to 6.
 #' A complex value counts only when its imaginary part is zero: print its `mag()` or `db()`.

@@ -57,8 +57,13 @@ store_format_version <- 1L
 # Parts of a circuit's identity that the first stores lack. They gain them when opened.
 later_parts <- c(
   startup = "the start-up file, or a file on its search path",
-  hidden = "a variable that one of the functions reads"
+  hidden = "a variable that one of the functions reads",
+  commands = "a file that the control block includes"
 )
+
+later_digest <- function(part, content) {
+  stats::setNames(digest_content(content), later_parts[[part]])
+}
 
 # Open a store, making it if need be.
 # `same_circuit`: does the user vouch that a changed circuit gives the same results?

@@ -10,7 +10,26 @@ redirection <- function(commands) {
   replace(files, !starts_with_word(commands, redirected_commands), NA)
 }
 
-# For each command that writes an output to a file, the text that `print` takes for it; else `NA`.
+# The vector in which each command collects a value of its loop, as `let gain[run] = ...`; or `NA`.
+collecting_vectors <- function(commands) {
+  pattern <- "^let\\s+(?:[^\\s=]+\\.)?(\\w+)\\[\\s*\\{?\\$?&?[a-z_]\\w*\\}?\\s*\\]\\s*="
+  looped <- within_blocks(command_blocks(commands, loop_commands), length(commands))
+  replace(match_groups(tolower(commands), pattern)[, 1], !looped, NA)
+}
+
+# A collected value is printed under its vector's name with this before it.
+collected_prefix <- "anatest_collected_"
+
+# The commands that print the `term` of `filed_output()` for an output.
+printing_term <- function(term, output) {
+  if (output_key(term) == output_key(output)) {
+    return(paste("print", term))
+  }
+  name <- paste0(collected_prefix, output_key(output))
+  c(sprintf("let %s = %s", name, term), paste("print", name))
+}
+
+# For each command that writes an output to a file or collects it, the term for its value; or `NA`.
 filed_output <- function(commands, output) {
   found <- rep(NA_character_, length(commands))
   to_file <- starts_with_word(commands, "print|echo|meas") & !is.na(redirection(commands))
@@ -24,7 +43,8 @@ filed_output <- function(commands, output) {
     )
     found[i] <- terms[match(output_key(output), output_key(terms))]
   }
-  found
+  collects <- collecting_vectors(commands) %in% output_key(output)
+  replace(found, collects, match_groups(commands[collects], "^\\S+\\s+([^=]*\\])")[, 1])
 }
 
 # Commands that print each output, draw no plot, and leave the netlist's folder as it is.
@@ -43,7 +63,7 @@ private_commands <- function(netlist, commands, outputs) {
   for (k in seq_along(outputs)) {
     terms <- filed_output(commands, outputs[[k]])
     for (i in intersect(printed[[k]], which(!is.na(terms)))) {
-      prints[[i]] <- c(prints[[i]], paste("print", terms[i]))
+      prints[[i]] <- c(prints[[i]], printing_term(terms[i], outputs[[k]]))
     }
   }
   moved <- with_private_files(commands, reads | shell & at_home, netlist)

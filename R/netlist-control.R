@@ -83,7 +83,7 @@ prints_output <- function(text, output) {
 }
 
 # For each output, the commands at which it is printed. A `.meas` card prints at each analysis of
-# its kind. A file counts only for an output that is printed nowhere.
+# its kind. A file or a collecting vector counts only for an output that is printed nowhere.
 printing_commands <- function(netlist, commands, outputs) {
   cards <- netlist_cards(netlist)
   lapply(outputs, function(output) {

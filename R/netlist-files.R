@@ -54,21 +54,23 @@ check_not_spectre <- function(path, title, statements) {
 
 # The statements of a file, with what each includes: a `target` and perhaps its `section`.
 # Each also has an `id` among all that were read, and the name of any section that it `opens`.
-add_file <- function(reader, path, lines = netlist_lines(path)) {
+# `control`: is it included in a control block, so that its lines are commands?
+add_file <- function(reader, path, lines = netlist_lines(path), control = FALSE) {
   if (!is.null(reader$pool[[path]])) {
     return(reader$pool[[path]])
   }
-  file <- spice_statements(lines, is_script(lines), dollar = !grepl("ps", reader$startup$behavior))
+  dollar <- !grepl("ps", reader$startup$behavior)
+  file <- spice_statements(lines, control || is_script(lines), dollar)
   word <- "(?|\"([^\"]+)\"|'([^']+)'|(\\S+))"
   parts <- match_groups(file$text, sprintf("(?i)^\\.(inc|lib)\\w*\\s+%s(?:\\s+%s)?", word, word))
-  parts[file$control, ] <- NA
   sectioned <- tolower(parts[, 1]) %in% "lib" & !has_dialect(reader$startup)
   # With one word, `.lib` opens a section, unless that word is a file's name.
   sectioned[sectioned] <- parts[sectioned, 3] != "" | !grepl("[./]", parts[sectioned, 2]) |
     any(starts_with_word(file$text, "\\.endl"))
   opens <- sectioned & parts[, 3] == ""
   file$target <- replace(parts[, 2], opens, NA)
-  file$target[file$control] <- sourced_scripts(reader, file$text[file$control])
+  commands <- file$control & is.na(parts[, 1])
+  file$target[commands] <- sourced_scripts(reader, file$text[commands])
   file$section <- replace(tolower(parts[, 3]), !sectioned | opens, NA)
   file$opens <- replace(tolower(parts[, 2]), !opens, NA)
   file$closes <- starts_with_word(file$text, "\\.endl")
@@ -128,7 +130,7 @@ expand_include <- function(reader, at, trail) {
     stop_at(at, sprintf("The includes go round in a cycle: %s.", circle))
   }
   if (is.null(reader$expanded[[key]])) {
-    file <- add_file(reader, path)
+    file <- add_file(reader, path, control = at$control)
     part <- list(file = file, rows = which(!file$in_section))
     if (!is.na(at$section)) part <- find_section(reader, file, at)
     pieces <- expand_rows(reader, part$file, part$rows, c(trail, key))

@@ -63,8 +63,7 @@ single_pass <- function(netlist, commands, outputs) {
   }
   depth <- block_depth(text)
   end <- match(TRUE, depth <= 0 & seq_along(depth) >= max(loops$last), length(depth))
-  printed <- printing_commands(netlist, text, outputs)
-  late <- outputs[vapply(printed, function(rows) length(rows) > 0 && all(rows > end), NA)]
+  late <- late_outputs(netlist, text, outputs, end)
   if (length(late) > 0) {
     stop_at(commands[loops$first[1], ], c(
       "The netlist has its own Monte Carlo loop, and prints {.val {unname(late)}} only after it.",
@@ -88,6 +87,16 @@ single_pass <- function(netlist, commands, outputs) {
   outermost <- loops$last > c(0, cummax(loops$last))[seq_len(nrow(loops))]
   kept <- seq_along(depth) <= end | starts_with_word(text, "quit|exit") & depth == 0
   list(commands = commands[kept, ], notes = notes, loops = loops[outermost | loops$passes > 1, ])
+}
+
+# The outputs that have a value only after the command `end`. One that a loop collects before then
+# has one for each pass, unless it is worked on afterwards.
+late_outputs <- function(netlist, commands, outputs, end) {
+  before <- seq_along(commands) <= end
+  collected <- setdiff(collecting_vectors(commands)[before], assigned_names(commands)[!before])
+  printed <- printing_commands(netlist, commands, outputs)
+  late <- vapply(printed, function(rows) length(rows) > 0 && all(rows > end), NA)
+  outputs[late & !output_key(outputs) %in% collected]
 }
 
 # What the log shows at the start of a loop's first pass, and of its second. The lines between them

@@ -214,6 +214,10 @@ stop_no_variation <- function(netlists, rewritten, frozen) {
       "These are zero, and may switch variation off: {.val {switches}}."
     },
     i = if (nrow(left) > 0) "What is random at {place_of(left)} cannot be taken over.",
+    i = if (any(starts_with_word(left$text, "source"))) {
+      "A circuit that {.code source} loads is not read. Give it by {.code .include}, and put
+       {.code reset} for {.code source} and {.code mc_source}, with no {.code remcirc}."
+    },
     i = "Use the library's statistical section and set its switches, or give a {.arg process} of
          {.code .param}s."
   ))

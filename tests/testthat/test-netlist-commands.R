@@ -121,6 +121,42 @@ test_that("an output that is only written to a file is read, and no file of the 
   )
 })
 
+test_that("a vector in which a Monte Carlo loop collects its passes is an output", {
+  loop <- c(
+    "let run=0", "set curplot=new", "set all=$curplot", "let half=vector(5)", "dowhile run < 5",
+    "alter r2 = 2k + 100*sgauss(0)", "op", "set now=$curplot", "setplot $all",
+    "let half[run] = {$now}.v(a)/2", "let run=run+1", "end"
+  )
+  for (after in c("print half", "wrdata out {$all}.half", "plot half")) {
+    runs <- command_runs(loop, after, outputs = "half", n = 3)
+    expect_equal(runs$half, 1.5 + 0.05 * runs$alter.r2)
+  }
+  expect_error(
+    command_runs(loop, "let half=half*2", "print half", outputs = "half"), "only after",
+    class = "anatest_error_netlist"
+  )
+})
+
+test_that("a file that is included in the control block holds commands", {
+  path <- local_files(
+    a = c(two_resistors, control_block(".include b")),
+    b = c("alter r2 = 2k + 100*sgauss(0)", "op", "wrdata a v(a)")
+  )
+  files <- folder_digests(path)
+  circuit <- ngspice_circuit(path, outputs = "v(a)")
+  store <- withr::local_tempfile()
+  runs <- monte_carlo(circuit, 2, store = store)
+  expect_equal(runs$`v(a)`, 3 + 0.1 * runs$alter.r2)
+  expect_identical(folder_digests(path), files)
+  cat("op\n", file = names(files)[2], append = TRUE)
+  expect_error(monte_carlo(circuit, 2, store = store), "includes", class = "anatest_error_store")
+})
+
+test_that("a circuit that is loaded by `source` is refused with the way to give it", {
+  path <- local_files(a = c("t", control_block("source b", "op", "print a")), b = two_resistors)
+  expect_error(ngspice_circuit(path, outputs = "a"), ".include", class = "anatest_error_netlist")
+})
+
 test_that("a file that a bench reads back is the run's own", {
   draw <- c("alter r2 = 2k + 100*sgauss(0)", "op")
   runs <- command_runs(draw, "write my.raw a", "destroy all", "load my.raw", "print a")
