@@ -89,7 +89,7 @@ sourced_deck <- function(bench, commands, form, bound, draw) {
   deck$file <- circuit_templates(netlist, circuit)
   bytes <- sum(nchar(unlist(lapply(deck$file, `[[`, "text")), "bytes") + 24)
   deck$size <- min(deck$size, most_rewritten_runs, max(1, floor(most_rewritten_bytes / bytes)))
-  c(deck, list(circuit = list(split_template("anatest"))))
+  c(deck, list(circuit = list(split_template(c("anatest", called_functions(netlist, commands))))))
 }
 
 # The split templates of a circuit's `lines` and of its `includes`.

@@ -7,6 +7,23 @@ netlist_commands <- function(netlist) {
   commands[cumsum(quits) - quits == 0, ]
 }
 
+# The netlist's `.func` lines that some commands call, directly or not. ngspice writes them out in
+# the commands of the file that holds them.
+called_functions <- function(netlist, commands) {
+  text <- netlist$statements$text
+  depth <- cumsum(starts_with_word(text, "\\.subckt") - starts_with_word(text, "\\.ends"))
+  names <- match_groups(text[depth == 0], "(?i)^\\.(?:func|param)\\w*\\s+(\\w+)\\s*\\(")[, 1]
+  text <- text[depth == 0][!is.na(names)]
+  names <- tolower(names[!is.na(names)])
+  called <- logical(length(text))
+  repeat {
+    more <- names %in% all_matches(tolower(toString(c(commands, text[called]))), "\\w+(?= ?\\()")
+    if (identical(more, called)) break
+    called <- more
+  }
+  without_places(text[called])
+}
+
 # How many blocks are open after each command.
 block_depth <- function(commands) {
   opens <- starts_with_word(commands, paste0("if|", loop_commands))
@@ -91,6 +108,9 @@ printing_commands <- function(netlist, commands, outputs) {
     runs <- paste(c("run", kinds), collapse = "|")
     by_card <- length(kinds) > 0 & starts_with_word(commands, runs)
     prints <- prints_output(commands, output) | by_card
+    # Before it is filled, a collecting vector is not the output.
+    filled <- seq_along(commands) >= match(output_key(output), collecting_vectors(commands), 0)
+    prints <- prints & filled
     shown <- prints & is.na(filed_output(commands, output))
     which(if (any(shown)) shown else prints)
   })

@@ -124,7 +124,7 @@ log_patterns <- c(
     "$|Reset re-loads |Circuit: |Doing analysis at |No\\. of Data Rows",
     "Note: (?:No c|C)ompatibility |Using .* Linear Solver", sep = "|"
   ),
-  broken = "simulation\\(s\\) aborted|^doAnalyses:|circuit not parsed|simulation interrupted",
+  broken = "simulation\\(s\\) aborted|^doAnalyses:|circuit not parsed|[Ss]imulation interrupted",
   # A breakpoint that the bench set with `stop` is reported as an interruption too.
   paused = "^doAnalyses: pause requested|^\\w+ simulation interrupted",
   # When gmin and source stepping fail, ngspice runs 10 microseconds of transient and reports where

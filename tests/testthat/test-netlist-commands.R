@@ -6,8 +6,8 @@ two_resistors <- c(
 )
 
 # The runs of a bench of `two_resistors` with these commands.
-command_runs <- function(..., outputs = "a", n = 4) {
-  path <- local_files(a.cir = c(two_resistors, control_block(...)))
+command_runs <- function(..., outputs = "a", n = 4, circuit = NULL) {
+  path <- local_files(a.cir = c(two_resistors, circuit, control_block(...)))
   files <- folder_digests(path)
   expect_no_warning(circuit <- suppressMessages(ngspice_circuit(path, outputs = outputs)))
   runs <- monte_carlo(circuit, n, seed = 1)
@@ -128,7 +128,7 @@ test_that("a vector in which a Monte Carlo loop collects its passes is an output
     "let half[run] = {$now}.v(a)/2", "let run=run+1", "end"
   )
   for (after in c("print half", "wrdata out {$all}.half", "plot half")) {
-    runs <- command_runs(loop, after, outputs = "half", n = 3)
+    runs <- command_runs(append(loop, "print half", 4), after, outputs = "half", n = 3)
     expect_equal(runs$half, 1.5 + 0.05 * runs$alter.r2)
   }
   expect_error(
@@ -170,4 +170,21 @@ test_that("a file that a bench reads back is the run's own", {
 test_that("a parameter that is defined in the control block is the circuit's", {
   runs <- command_runs(".param top=5k", "alter r2 = 2k + 100*sgauss(0)", "op", "print a")
   expect_equal(runs$a, 7 + 0.1 * runs$alter.r2)
+})
+
+test_that("commands may call the netlist's functions", {
+  runs <- command_runs(
+    ".func half(x) = x/2", ".func Quarter(x) = half(half(x))", "alter r2 = 2k + 100*sgauss(0)",
+    "op", "let y = quarter(v(a))", "print y", outputs = "y"
+  )
+  expect_equal(runs$y, (3 + 0.1 * runs$alter.r2) / 4)
+})
+
+test_that("a circuit that does not load gives no value, whatever its commands print", {
+  expect_error(
+    suppressMessages(command_runs(
+      "alter r2 = sgauss(0)", "op", "let a=0", "print a", circuit = "x1 a b absent"
+    )),
+    "unknown subckt", class = "anatest_error_simulation"
+  )
 })
