@@ -77,25 +77,28 @@ audit_runs.ngspice_circuit <- function(circuit, store) { # nolint: object_name_l
   if (any(startsWith(checked, prefix), isFALSE(circuit$verify), !has_program(circuit$program))) {
     return(invisible())
   }
-  stored <- later_stored_run(store)
+  stored <- telling_runs(store)
   if (is.null(stored)) {
     return(invisible())
   }
   finding <- session_finding(circuit)
   again <- run_task(for_workers(with_verified_deck(circuit, finding)), stored$parameters, NULL)
-  then <- stored$outputs[1, colnames(again$outputs)]
-  now <- again$outputs[1, ]
+  again <- best_results(again, cpp_row_keys(stored$parameters))
+  then <- stored$outputs[, colnames(again$outputs), drop = FALSE]
+  now <- again$outputs
   # What ngspice draws for itself is not the same in every deck, and a run may fail by chance.
   differs <- relative_gaps(then, now) > deck_tolerances[["printed"]] &
     NROW(circuit$bench$notes$noise) == 0
-  wrong <- !is.na(then) & ifelse(is.na(now), grepl(unsettled_message, again$message), differs)
+  unsettled <- grepl(unsettled_message, again$message, fixed = TRUE)[row(now)]
+  wrong <- !is.na(then) & ifelse(is.na(now), unsettled, differs)
   if (any(wrong)) {
     stop_anatest("store", c(
-      "The store {.file {store$path}} holds wrong values of {.val {colnames(again$outputs)[wrong]}}.
-       Its runs were not checked against ngspice's own run of the netlist.",
+      "The store {.file {store$path}} holds wrong values of
+       {.val {colnames(now)[colSums(wrong) > 0]}}. Its runs were not checked against ngspice's own
+       run of the netlist.",
       x = "One has {shown_values(then[wrong][1])} where the netlist gives
            {shown_values(now[wrong][1])}.",
-      quote_lines(again$message), i = "Give {.arg store} a new folder.",
+      quote_lines(again$message[row(now)[wrong][1]]), i = "Give {.arg store} a new folder.",
       i = "If another version of ngspice made them and that is the only cause, give
            {.code verify = FALSE} to {.fn ngspice_circuit}."
     ))
@@ -103,14 +106,19 @@ audit_runs.ngspice_circuit <- function(circuit, store) { # nolint: object_name_l
   write_finding(store, circuit, finding)
 }
 
-# One of a store's runs that gave values, as a list of one-row `parameters` and `outputs`, or
-# `NULL`. It is the second of a file if it can be, as the first run of a process inherits nothing.
-later_stored_run <- function(store) {
+# The two runs of a store that are likeliest to show a fault, as a list of `parameters` and
+# `outputs`, or `NULL` if none gave values. One is the second, as the first run of a process inherits
+# nothing. The other is the furthest from the rest, as a false operating point would be.
+telling_runs <- function(store) {
   pieces <- read_run_files(store)
-  usable <- lapply(pieces, function(piece) which(gave_values(piece)))
-  if (any(lengths(usable) > 0)) {
-    k <- which.max(lengths(usable))
-    row <- utils::tail(utils::head(usable[[k]], 2), 1)
-    lapply(pieces[[k]][c("parameters", "outputs")], function(x) x[row, , drop = FALSE])
+  results <- bind_results(pieces)
+  usable <- which(gave_values(results) & !duplicated(results$key))
+  if (length(usable) == 0) {
+    return(NULL)
   }
+  outputs <- results$outputs[usable, , drop = FALSE]
+  distance <- abs(scale(outputs))
+  rows <- unique(c(min(2, length(usable)), row(outputs)[which.max(distance)]))
+  parameters <- do.call(rbind, lapply(pieces, `[[`, "parameters"))
+  list(parameters = parameters[usable[rows], , drop = FALSE], outputs = outputs[rows, , drop = FALSE])
 }

@@ -84,7 +84,10 @@ unsettled_message <- paste(
 
 # Why a run has no value for the `absent` outputs, with the cause first.
 failure_message <- function(log, absent, unsettled) {
-  said <- log_complaints(log, last = 0)
+  # ngspice names what stopped it on the line that says so, or on the one before.
+  stops <- grep(log_patterns[["broken"]], log, perl = TRUE)
+  first <- seq_along(log) %in% (utils::head(stops, 1) - 0:1) & !grepl(":$", log)
+  said <- log_complaints(c(log[first], log), last = 0)
   table <- if (any(matches_text(log, "^index\\s"))) "A waveform is no output: `meas` it."
   lacking <- paste0("No single real value for ", toString(absent), ".")
   lines <- c(

@@ -35,5 +35,5 @@ time_circuit <- function(name, lines, output, runs) {
 
 store_result(rbind(
   time_circuit("gf180mcu_bandgap", read_circuit("gf180mcu_bandgap"), "vref", 100),
-  time_circuit("sky130_amplifier", read_circuit("sky130_amplifier"), "gain", 100)
+  time_circuit("sky130_amplifier", read_circuit("sky130_amplifier"), "offset", 100)
 ), "netlist-check-speed")

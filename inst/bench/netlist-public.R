@@ -66,8 +66,9 @@ our_values <- function(path, outputs) {
   names <- as.data.frame(circuit$process)$name
   instances <- list2DF(stats::setNames(rep(list(draws), length(names)), names))
   runs <- anatest:::run_circuit(circuit, instances, give_up = TRUE)
+  unsettled <- grep("^ngspice found no operating point", failed_runs(runs)$message, value = TRUE)
   list(
-    values = t(runs[outputs]), variables = length(names),
+    refusal = utils::head(unsettled, 1), values = t(runs[outputs]), variables = length(names),
     deck = anatest:::session_finding(anatest:::prepare_circuit(circuit))$form
   )
 }
@@ -85,7 +86,7 @@ compare_bench <- function(bench) {
   before <- digests()
   said <- character()
   ours <- withCallingHandlers(
-    tryCatch(our_values(path, outputs), anatest_error = function(error) list(error = error)),
+    tryCatch(our_values(path, outputs), anatest_error = \(e) list(refusal = conditionMessage(e))),
     anatest_warning = function(warning) {
       said <<- c(said, sub("anatest_warning_", "", class(warning)[1]))
       invokeRestart("muffleWarning")
@@ -97,8 +98,8 @@ compare_bench <- function(bench) {
   gaps <- abs(ours$values - theirs) / pmax(abs(theirs), .Machine$double.xmin)
   gap <- max(ifelse(is.na(gaps), ifelse(is.na(ours$values) & is.na(theirs), 0, Inf), gaps), 0)
   if (length(arguments) > 1) print(list(ours = ours$values, ngspice = theirs))
-  refused <- !is.null(ours$error)
-  cause <- if (refused) gsub("'/[^']*/", "'", gsub("\\s+", " ", conditionMessage(ours$error)))
+  refused <- length(ours$refusal) > 0
+  cause <- if (refused) gsub("'/[^']*/", "'", gsub("\\s+", " ", ours$refusal))
   print(data.frame(
     set = bench$Set, source = bench$Source, netlist = basename(bench$Path), kind = bench$Kind,
     ngspice_runs = !anyNA(theirs),

@@ -180,6 +180,11 @@ test_that("a failure's message leads with its cause", {
   ))
   expect_match(failed_runs(runs)$message, "^[^\n]*out of interval")
   expect_false(grepl("plot|viewport|display", failed_runs(runs)$message))
+  commands <- c("op", "print v(out) v(nowhere)", "noise v(out) v9 dec 1 1 10")
+  runs <- suppressMessages(run_circuit(
+    spice_divider(control_block(commands)), data.frame(top = 1100, bottom = 2e3)
+  ))
+  expect_match(failed_runs(runs)$message, "^[^\n]*v9")
 })
 
 test_that("a store that was never checked resumes, unless its values were wrong", {
@@ -198,4 +203,24 @@ test_that("a store that was never checked resumes, unless its values were wrong"
   refused("has 1 where the netlist gives 0.25", "multiplier-lost", "v(o)")
   refused("wrong values of \"rms\"", "option-lingers", "rms")
   refused("no operating point", "transient-op", "v(o)")
+})
+
+test_that("an unchecked store is refused for one false operating point among sound runs", {
+  path <- local_files(a = c(
+    "t", ".param g=0", "v1 i 0 {1+g/100}", "r1 i o 1k", "c1 o 0 1u", ".if (g > 2)", "c2 i f 1p",
+    "c3 f 0 1p", ".endif", control_block("op", "print o")
+  ))
+  # An ngspice that hides its fall back on a transient makes the store that a release did.
+  hiding <- local_files(ngspice = c("#!/bin/sh", sprintf(
+    "'%s' -b \"$4\" 2>&1 | grep -v 'Transient op' > \"$3\"", Sys.which(test_ngspice)
+  )))
+  skip_on_os("windows")
+  Sys.chmod(hiding)
+  store <- withr::local_tempfile()
+  instances <- data.frame(g = c(0, 1, -1, 3, 0.5))
+  make <- function(...) ngspice_circuit(path, process_of_g(), "o", ...)
+  expect_lt(run_circuit(make(program = hiding, verify = FALSE), instances, store)$o[4], 0.1)
+  expect_error(
+    run_circuit(make(), instances, store), "no operating point", class = "anatest_error_store"
+  )
 })
