@@ -13,6 +13,9 @@ redirection <- function(commands) {
 # The vector in which each command collects a value of its loop, as `let gain[run] = ...`; or `NA`.
 collecting_vectors <- function(commands) {
   pattern <- "^let\\s+(?:[^\\s=]+\\.)?(\\w+)\\[\\s*\\{?\\$?&?[a-z_]\\w*\\}?\\s*\\]\\s*="
+  if (!any(grepl("[", commands, fixed = TRUE))) {
+    return(rep(NA_character_, length(commands)))
+  }
   looped <- within_blocks(command_blocks(commands, loop_commands), length(commands))
   replace(match_groups(tolower(commands), pattern)[, 1], !looped, NA)
 }

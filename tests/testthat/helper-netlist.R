@@ -114,3 +114,29 @@ anatest_at <- function(circuit, z) {
 }
 
 finding_of <- function(circuit) session_finding(prepare_circuit(circuit))
+
+# Run a random hierarchy. Returns a row with the `deck` that was chosen, its relative difference
+# `from_ngspice` at two fixed draws, and that `between_decks` at unequal ones, where each variable
+# must be the same device's in both. inst/bench/netlist-hierarchies.R runs hundreds.
+compare_hierarchy <- function() {
+  path <- hierarchy_files()
+  nodes <- paste0("n", 1:3)
+  theirs <- rbind(ngspice_at(path, nodes, 0.3), ngspice_at(path, nodes, -0.9))
+  # ngspice drops a subcircuit that only an unused nested one calls, and then misses it.
+  if (length(theirs) == 0) {
+    return(NULL)
+  }
+  process <- suppressMessages(netlist_process(path, same = FALSE))
+  circuit <- ngspice_circuit(path, process, nodes)
+  ours <- anatest_at(circuit, c(0.3, -0.9))
+  deck <- finding_of(circuit)$form
+  prepared <- prepare_circuit(circuit)
+  rows <- as.matrix(simulate(process, 2))
+  values <- lapply(c(deck, "literal"), function(form) {
+    run_trial(prepared, prepared$bench$deck(form), rows, Inf)$outputs
+  })
+  data.frame(
+    deck, from_ngspice = max(abs(ours / theirs - 1)),
+    between_decks = max(abs(values[[1]] / values[[2]] - 1))
+  )
+}

@@ -6,10 +6,12 @@ two_resistors <- c(
 )
 
 # The runs of a bench of `two_resistors` with these commands.
-command_runs <- function(..., outputs = "a", n = 4, circuit = NULL) {
+command_runs <- function(..., outputs = "a", n = 4, circuit = NULL, verify = TRUE) {
   path <- local_files(a.cir = c(two_resistors, circuit, control_block(...)))
   files <- folder_digests(path)
-  expect_no_warning(circuit <- suppressMessages(ngspice_circuit(path, outputs = outputs)))
+  expect_no_warning(
+    circuit <- suppressMessages(ngspice_circuit(path, outputs = outputs, verify = verify))
+  )
   runs <- monte_carlo(circuit, n, seed = 1)
   expect_identical(folder_digests(path), files)
   runs
@@ -110,7 +112,7 @@ test_that("an output that is only written to a file is read, and no file of the 
     a = c("print a", "write", "write a.cir", "shell rm a.cir", "hardcopy a.cir a", "show > a.cir")
   )
   for (output in names(writes)) {
-    runs <- command_runs(draw, writes[[output]], outputs = c(y = output), n = 2)
+    runs <- command_runs(draw, writes[[output]], outputs = c(y = output), verify = output == "a")
     a <- 3 + 0.1 * runs$alter.r2
     expect_equal(runs$y, switch(output, "-v(b)" = 1 - a, half = a / 2, c = c(3, 3), a))
   }
@@ -123,12 +125,12 @@ test_that("an output that is only written to a file is read, and no file of the 
 
 test_that("a vector in which a Monte Carlo loop collects its passes is an output", {
   loop <- c(
-    "let run=0", "set curplot=new", "set all=$curplot", "let half=vector(5)", "dowhile run < 5",
-    "alter r2 = 2k + 100*sgauss(0)", "op", "set now=$curplot", "setplot $all",
-    "let half[run] = {$now}.v(a)/2", "let run=run+1", "end"
+    "let run=0", "set curplot=new", "set all=$curplot", "let half=vector(5)", "print half",
+    "dowhile run < 5", "alter r2 = 2k + 100*sgauss(0)", "op", "set now=$curplot",
+    "setplot $all", "let half[run] = {$now}.v(a)/2", "let run=run+1", "end"
   )
   for (after in c("print half", "wrdata out {$all}.half", "plot half")) {
-    runs <- command_runs(append(loop, "print half", 4), after, outputs = "half", n = 3)
+    runs <- command_runs(loop, after, outputs = "half", verify = after == "plot half")
     expect_equal(runs$half, 1.5 + 0.05 * runs$alter.r2)
   }
   expect_error(

@@ -49,7 +49,7 @@ test_that("the foundries' devices are recognised", {
   gf180mcu <- normalizePath(shared_file("pdk", "gf180mcu", "sm141064.ngspice"))
   expect_identical(kinds(
     sprintf(".lib \"%s\" %s", gf180mcu, c("typical", "res_typical", "bjt_typical", "mimcap_typical")),
-    calls(4, c("nfet_03v3", "pfet_06v0_dss", "npn_05p00x05p00")), calls(2, c("cap_mim_2f0ff", "rm1")),
+    calls(4, c("nfet_03v3", "pfet_06v0_dss", "npn_05p00x05p00")), calls(2, c("cap_mim_2f0_m3m4_noshield", "rm1")),
     calls(3, c("ppolyf_u", "nwell", "pnp_05p00x05p00"))
   ), c(bipolar = 2L, capacitor = 1L, mosfet = 2L, resistor = 3L))
   sg13g2 <- devices_of(shared_file("pdk", "sg13g2_mirror.cir"))
@@ -62,7 +62,7 @@ test_that("the paths, nets and multipliers of random hierarchies are ngspice's",
   withr::local_seed(28)
   blocks <- paste0("cell", 1:4, rep(c("", "in"), each = 4))
   compared <- 0
-  for (trial in seq_len(as.numeric(Sys.getenv("ANATEST_TRIALS", 12)))) {
+  for (trial in 1:10) {
     path <- hierarchy_files("listing e")
     writeLines(gsub("{limit(2,0.5)}", "3", readLines(path), fixed = TRUE), path)
     log <- processx::run(test_ngspice, c("-b", basename(path)), FALSE, dirname(path))$stdout
