@@ -107,8 +107,8 @@ audit_runs.ngspice_circuit <- function(circuit, store) { # nolint: object_name_l
 }
 
 # The two runs of a store that are likeliest to show a fault, as a list of `parameters` and
-# `outputs`, or `NULL` if none gave values. One is the second, as the first run of a process inherits
-# nothing. The other is the furthest from the rest, as a false operating point would be.
+# `outputs`, or `NULL` if none gave values. One is the second, as the first run of a process
+# inherits nothing. The other is the furthest from the rest, like a false operating point.
 telling_runs <- function(store) {
   pieces <- read_run_files(store)
   results <- bind_results(pieces)
@@ -119,6 +119,6 @@ telling_runs <- function(store) {
   outputs <- results$outputs[usable, , drop = FALSE]
   distance <- abs(scale(outputs))
   rows <- unique(c(min(2, length(usable)), row(outputs)[which.max(distance)]))
-  parameters <- do.call(rbind, lapply(pieces, `[[`, "parameters"))
-  list(parameters = parameters[usable[rows], , drop = FALSE], outputs = outputs[rows, , drop = FALSE])
+  parameters <- do.call(rbind, lapply(pieces, `[[`, "parameters"))[usable, , drop = FALSE]
+  list(parameters = parameters[rows, , drop = FALSE], outputs = outputs[rows, , drop = FALSE])
 }

@@ -12,14 +12,17 @@ sweep_multipliers <- function(top, leaves) {
   calls <- if (any(has_multiplier(deck$text) & matches_text(deck$text, "^x"))) subcircuit_calls(top)
   given <- deck$text
   for (call in calls) {
-    called <- if (has_multiplier(deck$text[call$row])) call_target(call)
-    if (!is.null(called) && !takes_multiplier(called)) hand_multiplier(called, leaves)
+    if (multiplies_anew(call)) hand_multiplier(call_target(call), leaves)
   }
   # A multiplier that came too late for its subcircuit must not reach it now.
-  for (call in Filter(function(call) deck$text[call$row] != given[call$row], calls)) {
-    called <- call_target(call)
-    if (!is.null(called) && !takes_multiplier(called)) deck$text[call$row] <- given[call$row]
-  }
+  late <- field_of(Filter(multiplies_anew, calls), "row", 0)
+  deck$text[late] <- given[late]
+}
+
+# Does a call give `m=` to a subcircuit that has no such parameter yet?
+multiplies_anew <- function(call) {
+  called <- if (has_multiplier(call$owner$deck$text[call$row])) call_target(call)
+  !is.null(called) && !takes_multiplier(called)
 }
 
 has_multiplier <- function(text) {

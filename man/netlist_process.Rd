@@ -51,8 +51,8 @@ only if a condition sets a switch or a size.}
 a list of such sets; or \code{FALSE} to say that like instances are separate circuits.}
 
 \item{shift, scale}{For silicon that is not centred on the library. \code{shift} moves a variable's
-mean by so many of the library's standard deviations, and \code{scale}, which is positive, multiplies
-its spread. Each is one number for all variables, or numbers named by patterns, as in
+mean by so many of the library's standard deviations, and a positive \code{scale} multiplies its
+spread. Each is one number for all variables, or numbers named by patterns, as in
 \code{c("die.*vth*" = 0.5)}. \code{truncate} applies to the result.}
 
 \item{path}{Path of the file to write.}

@@ -17,13 +17,14 @@ ngspice_circuit(
 )
 }
 \arguments{
-\item{netlist}{Path of the netlist.}
+\item{netlist}{Path of the netlist, or the paths of several benches of one die.}
 
 \item{process}{\code{NULL} for the netlist's own variation; the result of \code{\link[=netlist_process]{netlist_process()}}; or a
 distribution, such as a \code{\link[=normal_process]{normal_process()}}, of \code{.param}s outside any subcircuit.}
 
 \item{outputs}{Character vector of what to read, such as \code{c("gain", "v(out)")}. Names, where
-given, are used for the columns: \code{c(offset = "v(out)")}.}
+given, are used for the columns: \code{c(offset = "v(out)")}. Where several benches print one name,
+a list of such vectors, one for each bench.}
 
 \item{timeout}{Number: the seconds allowed for one run, after which its outputs are missing.}
 
@@ -34,7 +35,16 @@ given, are used for the columns: \code{c(offset = "v(out)")}.}
 \item{conditions}{\code{NULL}, or a data frame with a named row for each condition at which the same
 instance is simulated. Its column \code{temp} is the temperature in degrees Celsius, and the others
 are \code{.param}s. Output \code{vref} at the row \code{cold} is the column \code{vref@cold}; see
-\code{\link[=at_conditions]{at_conditions()}}. All conditions together count as one run.}
+\code{\link[=at_conditions]{at_conditions()}}. All conditions together count as one run. A column that nothing uses, or
+that a command undoes, is refused, and so are conditions that all give the same outputs. One
+that is undone for only some of its elements gives a warning.}
+
+\item{valid}{\code{NULL}, or a list of bounds named by outputs, such as \code{list(vref = c(0, 3.3))}. A
+value outside them cannot be true, so that simulation has failed and all its outputs are
+missing. A name such as \code{vref@cold} applies at one condition. A \code{store} keeps the values.}
+
+\item{verify}{Flag: check the deck against ngspice? \code{FALSE} saves three runs, at the risk of
+simulating another circuit than the netlist's.}
 }
 \value{
 A \code{circuit}.
@@ -50,22 +60,46 @@ can affect the circuit, as \code{\link[=netlist_process]{netlist_process()}} lis
 in the netlist is then drawn by ngspice, and a warning says so: it counts as noise, which a count
 includes but no method can steer.
 
-The netlist is read afresh by each \code{\link[=monte_carlo]{monte_carlo()}}, and is never changed. ngspice works in the
-netlist's folder, so \code{.include}, \code{.lib}, \code{.spiceinit} and \verb{$inputdir} behave as they do there. A
-netlist with no control block has its analyses and \code{.meas} lines run.
+The netlist is read afresh by each \code{\link[=monte_carlo]{monte_carlo()}}. ngspice starts in the netlist's folder, so
+\code{.include}, \code{.lib}, \code{.spiceinit} and \verb{$inputdir} behave as they do there. What the control block
+writes goes to a temporary folder instead. Plots are left out, and so is a \code{shell} command unless
+an output may need it. A netlist with no control block has its analyses and \code{.meas} lines run.
 
 Hundreds of instances share one ngspice process, and each starts from a fresh circuit, with the
 vectors and variables of the last one removed. A control block with \code{goto}, \code{cd} or another
 command whose effect would linger gets a process for each instance, which is slower.
 }
+\section{The check against ngspice}{
+
+To be quick, the netlist is rewritten. So before the first run, ngspice runs the netlist as it is
+with every draw fixed at one value, and the rewritten deck must give the same outputs, both as
+the first run of a process and as a later one. If not, a slower and more literal deck is tried;
+if that differs too, an error names the output. The check costs three runs, once in a session or
+once for a \code{store}. It cannot compare an output that ngspice's own random numbers still move, or
+one that has no value at that point, and says so.
+}
+
 \section{Outputs}{
 
-An output is a line \code{name = value}, from \code{print}, \code{meas}, \code{.meas} or \code{echo}. Parameters and
-\code{print} carry 16 digits or more, whereas ngspice itself rounds \code{meas} to 6 or 7 and \code{echo} to 6.
+An output is a line \code{name = value}, from \code{print}, \code{meas}, \code{.meas} or \code{echo}; or a single value
+that the bench only sends to a file, with \code{wrdata} or \code{>}, under the name that it has there;
+or a vector in which its Monte Carlo loop collects a value of each pass, as \verb{let gain[run] =}.
+Parameters and \code{print} carry 16 digits or more, whereas ngspice itself rounds \code{meas} to 6 or 7
+and \code{echo} to 6.
 A complex value counts only when its imaginary part is zero: print its \code{mag()} or \code{db()}.
 
 A \code{meas} that fails leaves that output missing. An analysis that does not converge leaves all the
-outputs at that condition missing, since they may come from part of a waveform.
+outputs at that condition missing, since they may come from part of a waveform. When ngspice
+finds no operating point it takes the end of a short transient for one. What follows is then
+missing too, unless an \code{optran} command before the first analysis asks for that method.
+}
+
+\section{Several benches}{
+
+\code{netlist} may be several benches of one die, such as a cheap DC netlist and a slow transient one.
+Variables of one name are one variable, and all benches together count as one run. Each output is
+read from the bench that prints it. \code{\link[=test_metrics]{test_metrics()}} and \code{\link[=blockade]{blockade()}} run only the benches that
+their plan needs, and a \code{store} keeps each bench's runs for any later plan.
 }
 
 \section{The netlist's own loops and seeds}{

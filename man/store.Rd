@@ -20,8 +20,8 @@ place of the files do not count. Nor can a store see a change in the simulator, 
 inside an environment, or in a file that a function reads.
 
 A store of an \code{\link[=ngspice_circuit]{ngspice_circuit()}} whose runs were never checked against ngspice, as those of
-earlier versions were not, has one of them simulated again when it is first opened. If the values
-differ it is refused.
+earlier versions were not, is checked when it is first opened, and two of its runs are simulated
+again: the second, and the most extreme. If their values differ it is refused.
 
 Several sessions may use one store at once. Each writes files of its own, so they cannot damage
 it, though they may simulate the same instance.

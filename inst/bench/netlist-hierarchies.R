@@ -1,5 +1,5 @@
 # Random hierarchies, with multipliers, nested and reordered definitions, `.if` and options, beside
-# ngspice's own run of each. They are those of the tests, in greater number. From the package's root:
+# ngspice's own run of each. They are those of the tests, but more. From the package's root:
 #   Rscript inst/bench/netlist-hierarchies.R [programs]
 programs <- commandArgs(trailingOnly = TRUE)
 if (length(programs) == 0) programs <- "ngspice"

@@ -42,6 +42,7 @@ with_our_paths <- function(lines, root, folder) {
   lines
 }
 
+# nolint start: object_usage_linter.
 # The last value of each output that ngspice prints with every draw at `z`. Nothing of anatest.
 own_values <- function(z, lines, folder, outputs) {
   functions <- sprintf(c(
@@ -109,6 +110,7 @@ compare_bench <- function(bench) {
     cause = substr(gsub(checkouts, "", c(cause, "")[1], fixed = TRUE), 1, 300)
   ))
 }
+# nolint end
 
 benches <- as.data.frame(read.dcf("inst/bench/circuits/public-netlists.dcf"))
 if (length(arguments) > 1) benches <- benches[grepl(arguments[2], benches$Path), ]

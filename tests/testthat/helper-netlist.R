@@ -85,6 +85,7 @@ random_hierarchy <- function() {
   )
 }
 
+# nolint start: object_usage_linter.
 # The files of a random hierarchy, in one of ngspice's dialects and with options that could linger.
 hierarchy_files <- function(commands = "print n1 n2 n3", .envir = parent.frame()) {
   late <- sample(c("option temp=99", "option scale=2", "set units=degrees", "option numdgt=3"), 1)
@@ -104,6 +105,7 @@ ngspice_at <- function(path, outputs, z) {
   writeLines(c(lines[1], functions, lines[-1]), copy)
   unlist(plain_ngspice(copy, outputs))
 }
+# nolint end
 
 # A circuit's outputs at the same points, with a row for each `z`.
 anatest_at <- function(circuit, z) {

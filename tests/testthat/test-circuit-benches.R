@@ -9,6 +9,7 @@ ratio_of <- function(runs, instance = "x1") {
   r[[2]] / (r[[1]] + r[[2]])
 }
 
+# nolint start: object_usage_linter.
 # A DC and an AC bench of one divider, which the second calls `name`.
 two_benches <- function(name = "x1", .envir = parent.frame()) {
   first <- local_files(
@@ -20,6 +21,7 @@ two_benches <- function(name = "x1", .envir = parent.frame()) {
   )
   file.path(dirname(first), c("dc.cir", "ac.cir"))
 }
+# nolint end
 
 both_outputs <- list(c(level = "m"), "gain")
 
@@ -86,12 +88,14 @@ test_that("benches that do not fit together are refused or cautioned", {
   expect_equal(runs$gain, 2 * runs$level)
 })
 
+# nolint start: object_usage_linter.
 copies_bench <- function(..., .envir = parent.frame()) {
   local_files(.envir = .envir, a.cir = c(
     "t", divider_block, "vac a 0 dc 0 ac 1", "x1 a ma div", "vdc d 0 1", "x2 d md div", ...,
     control_block("op", "print md", "ac lin 1 10 10", "let gain=mag(ma)", "print gain")
   ))
 }
+# nolint end
 
 test_that("copies of one block are cautioned, and `same` makes them one", {
   path <- copies_bench()

@@ -52,6 +52,7 @@ test_that("the literal deck shares and repeats draws as the rewritten one does",
   }
 })
 
+# nolint start: object_usage_linter.
 # A divider on an ngspice that changes what it is given with `sed`, as a fault that nobody foresaw
 # would. `files` is a pattern of the files to change: "[0-9]*.cir" is that of each of our runs.
 faulty_divider <- function(change, files = "[0-9]*.cir", ..., .envir = parent.frame()) {
@@ -68,6 +69,7 @@ expect_divider <- function(circuit) {
   runs <- monte_carlo(circuit, 4, seed = 1)
   expect_equal(runs$out, 3 / (4 + 0.1 * runs$r1.value))
 }
+# nolint end
 
 test_that("a deck that differs gives way to a more literal one, or to an error", {
   pruned <- faulty_divider("! grep -q unused $f && sed -i s/3k/3.001k/")

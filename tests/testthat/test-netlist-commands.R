@@ -5,6 +5,7 @@ two_resistors <- c(
   ".model sheet r r=3k"
 )
 
+# nolint start: object_usage_linter.
 # The runs of a bench of `two_resistors` with these commands.
 command_runs <- function(..., outputs = "a", n = 4, circuit = NULL, verify = TRUE) {
   path <- local_files(a.cir = c(two_resistors, circuit, control_block(...)))
@@ -16,6 +17,7 @@ command_runs <- function(..., outputs = "a", n = 4, circuit = NULL, verify = TRU
   expect_identical(folder_digests(path), files)
   runs
 }
+# nolint end
 
 definitions <- c(
   "define unif(nom, rvar) (nom + (nom*rvar) * sunif(0))",
