@@ -110,8 +110,8 @@ unit_runs <- function(circuit) {
   as.matrix(run_circuit(circuit, instances)[names(circuit$outputs)])
 }
 
-# The path of a file or folder in a fresh copy of the folder `benches`. Its `stores` were made by the
-# last release that did not check its decks, from three instances under seed 1.
+# The path of a file or folder in a fresh copy of the folder `benches`. Its `stores` were made by
+# the last release that did not check its decks, from three instances under seed 1.
 local_bench <- function(name, .envir = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = .envir)
   file.copy(testthat::test_path("benches"), folder, recursive = TRUE)

@@ -123,11 +123,14 @@ test_that("only instances that nothing joins look like copies", {
   expect_silent(netlist_process(copies_bench(), freeze = "x2.*"))
   expect_warning(netlist_process(copies_bench("x3 d m3 div"), same = c("x1", "x2")), "x3")
   expect_silent(netlist_process(copies_bench(sprintf("x%d d m%1$d div", 3:12))))
-  path <- copies_bench("x3 d m3 div", "x4 d 0 half", ".subckt half a b", "r1 a b {unif(1,0.1)}", ".ends")
+  path <- copies_bench(
+    "x3 d m3 div", "x4 d 0 half", ".subckt half a b", "r1 a b {unif(1,0.1)}", ".ends"
+  )
   chained <- netlist_process(path, same = list(c("x2", "x3"), c("x1", "x3")), freeze = "x3.r2.*")
   expect_identical(model_columns(chained), c("x1.r1.value", "x4.value"))
   refused <- function(kind, pattern, same) {
-    expect_error(netlist_process(path, same = same), pattern, class = paste0("anatest_error_", kind))
+    class <- paste0("anatest_error_", kind)
+    expect_error(netlist_process(path, same = same), pattern, class = class)
   }
   refused("parameter", "x5", c("x1", "x5"))
   refused("parameter", "not copies", c("x1", "x4"))

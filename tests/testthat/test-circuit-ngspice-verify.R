@@ -60,8 +60,8 @@ faulty_divider <- function(change, files = "[0-9]*.cir", ..., .envir = parent.fr
     "t", "* as given", ".subckt unused p", "r1 p 0 1", ".ends", "v1 in 0 1",
     "r1 in out {agauss(1k,100,1)}", "r2 out 0 3k", control_block("op", "print out in")
   ))
-  change <- sprintf("cd \"$anatest_folder\"; for f in %s; do [ -f $f ] && %s $f; done", files, change)
-  program <- counted_ngspice(sprintf("(%s)", change), .envir = .envir)
+  change <- sprintf("for f in %s; do [ -f $f ] && %s $f; done", files, change)
+  program <- counted_ngspice(sprintf("(cd \"$anatest_folder\"; %s)", change), .envir = .envir)
   ngspice_circuit(path, outputs = c("in", "out"), program = program, ...)
 }
 
@@ -152,8 +152,9 @@ test_that("a false operating point is a failed run, unless the bench asks for th
   expect_match(failed_runs(runs)$message, "^ngspice found no operating point.*node f")
   expect_equal(run("optran 1 1 1 10u 30m 0", "op", "print o")$o, c(1, 1, 1), tolerance = 1e-6)
   expect_equal(run("op", "print o", "optran 1 1 1 10u 30m 0")$o, c(1, NA, 1))
+  floating <- ngspice_circuit(local_bench("transient-op.cir"), NULL, "v(o)")
   expect_error(
-    suppressMessages(monte_carlo(ngspice_circuit(local_bench("transient-op.cir"), NULL, "v(o)"), 2)),
+    suppressMessages(monte_carlo(floating, 2)),
     "no operating point", class = "anatest_error_simulation"
   )
 })
@@ -183,7 +184,9 @@ test_that("a store that was never checked resumes, unless its values were wrong"
     runs
   }
   expect_equal(resume("sound", "v(a)")$`v(a)`, 1 + 0.1 * draw_normals(3, 1, draw_seed(1))[, 1])
-  refused <- function(pattern, ...) expect_error(resume(...), pattern, class = "anatest_error_store")
+  refused <- function(pattern, ...) {
+    expect_error(resume(...), pattern, class = "anatest_error_store")
+  }
   withr::local_options(cli.width = 500)
   refused("has 1 where the netlist gives 0.25", "multiplier-lost", "v(o)")
   refused("wrong values of \"rms\"", "option-lingers", "rms")

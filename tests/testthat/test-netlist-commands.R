@@ -39,7 +39,8 @@ test_that("draws in alter, altermod and alterparam become variables", {
   expect_equal(runs$a, 3 + 0.1 * runs$let.z)
   path <- local_bench("alterparam-gauss.cir")
   expect_identical(variable_names(path), c("r2.value", "alterparam.top"))
-  frozen <- suppressMessages(ngspice_circuit(path, netlist_process(path, freeze = "alter*"), "v(a)"))
+  process <- netlist_process(path, freeze = "alter*")
+  frozen <- suppressMessages(ngspice_circuit(path, process, "v(a)"))
   runs <- monte_carlo(frozen, 2)
   expect_equal(runs$`v(a)`, 2 + 0.01 * runs$r2.value)
 })
@@ -69,7 +70,8 @@ test_that("a draw that one variable cannot stand for is named as noise", {
   noise("foreach k r1 r2", "alter $k = 1k + sgauss(0)", "end", "op", "print a")
   noise("let z = sgauss(vector(2))", "alter r2 = 1k + z[1]", "op", "print a")
   path <- local_files(a.cir = c(
-    two_resistors, ".param g=0", control_block("alterparam top=agauss(1k,9,1)", "reset", "op", "print a")
+    two_resistors, ".param g=0",
+    control_block("alterparam top=agauss(1k,9,1)", "reset", "op", "print a")
   ))
   noisy(ngspice_circuit(path, process_of_g(), "a"))
 })

@@ -7,7 +7,8 @@ test_that("each element has its kind, terminals and nets", {
     "q2 vdd mid 0 out p", "e1 a 0 (in,out) 2", "e2 b 0 value={v(in)}", ".ends",
     "xa x y amp", "d1 y 0 dio", "k1 l1 l2 0.5", "c1 y 0 1p"
   )))
-  expect_identical(devices$path, c(paste0("xa.", c("m1", "q1", "q2", "e1", "e2")), "d1", "k1", "c1"))
+  inner <- paste0("xa.", c("m1", "q1", "q2", "e1", "e2"))
+  expect_identical(devices$path, c(inner, "d1", "k1", "c1"))
   expect_identical(devices$kind, c(
     "mosfet", "bipolar", "bipolar", "source", "source", "diode", "coupling", "capacitor"
   ))
@@ -24,14 +25,16 @@ test_that("each element has its kind, terminals and nets", {
 test_that("a library's subcircuit around one device is that device, and a designer's is not", {
   stage <- c("m1 d1 g s s n", "rd d d1 10", "c1 g s 1f", ".ends")
   path <- local_files(
-    a = c("t", ".inc b", ".subckt mine g d s", stage, "x1 1 2 0 theirs", "x2 1 2 0 mine", "x3 1 0 0 wire"),
-    b = c(".model n nmos", ".subckt theirs g d s", stage, ".subckt wire a b c", "r1 a m 1", "r2 m b 1",
-          "c1 m c 1f", ".ends")
+    a = c("t", ".inc b", ".subckt mine g d s", stage, "x1 1 2 0 theirs",
+          "x2 1 2 0 mine", "x3 1 0 0 wire"),
+    b = c(".model n nmos", ".subckt theirs g d s", stage, ".subckt wire a b c", "r1 a m 1",
+          "r2 m b 1", "c1 m c 1f", ".ends")
   )
   devices <- devices_of(path)
   expect_identical(devices$path, c("x1", "x2.m1", "x2.rd", "x2.c1", "x3"))
   expect_identical(devices$kind[c(1, 5)], c("mosfet", "resistor"))
-  expect_identical(devices$terminals[c(1, 5)], list(c("gate", "drain", "source"), c("plus", "minus", "bulk")))
+  expect_identical(devices$terminals[[1]], c("gate", "drain", "source"))
+  expect_identical(devices$terminals[[5]], c("plus", "minus", "bulk"))
   told <- devices_of(path, c(MINE = "mosfet", wire = "block"))
   expect_identical(told$path, c("x1", "x2", "x3.r1", "x3.r2", "x3.c1"))
 })
@@ -48,8 +51,9 @@ test_that("the foundries' devices are recognised", {
   ), c(bipolar = 2L, capacitor = 1L, diode = 1L, mosfet = 3L, resistor = 3L))
   gf180mcu <- normalizePath(shared_file("pdk", "gf180mcu", "sm141064.ngspice"))
   expect_identical(kinds(
-    sprintf(".lib \"%s\" %s", gf180mcu, c("typical", "res_typical", "bjt_typical", "mimcap_typical")),
-    calls(4, c("nfet_03v3", "pfet_06v0_dss", "npn_05p00x05p00")), calls(2, c("cap_mim_2f0_m3m4_noshield", "rm1")),
+    sprintf(".lib \"%s\" %s", gf180mcu, paste0(c("", "res_", "bjt_", "mimcap_"), "typical")),
+    calls(4, c("nfet_03v3", "pfet_06v0_dss", "npn_05p00x05p00")),
+    calls(2, c("cap_mim_2f0_m3m4_noshield", "rm1")),
     calls(3, c("ppolyf_u", "nwell", "pnp_05p00x05p00"))
   ), c(bipolar = 2L, capacitor = 1L, mosfet = 2L, resistor = 3L))
   sg13g2 <- devices_of(shared_file("pdk", "sg13g2_mirror.cir"))
@@ -106,7 +110,8 @@ test_that("one instance of a device can be edited, and no other changes", {
   expect_error(monte_carlo(edited, 3, store = store), class = "anatest_error_store")
   expect_identical(monte_carlo(sound, 3, seed = 1), before)
 
-  twice <- with_edited_device(with_edited_device(sound, "x2.xa.xr", "r1 p n 1"), "x2.xb.xr", "r1 p n 2")
+  twice <- with_edited_device(sound, "x2.xa.xr", "r1 p n 1")
+  twice <- with_edited_device(twice, "x2.xb.xr", "r1 p n 2")
   twice$process <- process_of_g()
   expect_equal(suppressMessages(monte_carlo(twice, 2))$b, c(3e-3, 3e-3))
   expect_error(

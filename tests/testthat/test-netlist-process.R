@@ -209,25 +209,30 @@ test_that("a changed library is read again, and refused by a store", {
 test_that("variables can be shifted and scaled, in the library's standard deviations", {
   path <- local_files(a.cir = cell_library)
   process <- netlist_process(
-    path, once_per_die = TRUE, shift = c("*" = 1, "x1.x_2.*" = -2), scale = c("die.*" = 3, "v3*" = 2),
-    truncate = c("die.draw" = 1)
+    path, once_per_die = TRUE, shift = c("*" = 1, "x1.x_2.*" = -2),
+    scale = c("die.*" = 3, "v3*" = 2), truncate = c("die.draw" = 1)
   )
   draws <- simulate(process, 20000, seed = 1)
   expect_equal(range(draws$die.draw), c(-2, 4), tolerance = 0.01)
   expect_equal(range(draws$die.again), 1 / sqrt(3) + c(-3, 3), tolerance = 0.01)
   expect_setequal(draws$v3.value, c(-1, 3))
   mismatch <- draws[c("x1.x_1.mis", "x1.x_2.mis")]
-  expect_equal(unname(c(colMeans(mismatch), sapply(mismatch, sd))), c(1, -2, 1, 1), tolerance = 0.02)
+  moments <- unname(c(colMeans(mismatch), sapply(mismatch, sd)))
+  expect_equal(moments, c(1, -2, 1, 1), tolerance = 0.02)
   wide <- netlist_process(path, once_per_die = TRUE, scale = 2)
   expect_equal(sd(simulate(wide, 20000, seed = 1)$x1.x_1.mis), 2, tolerance = 0.02)
   for (bad in list(list(scale = 0), list(shift = Inf), list(shift = 1:2), list(scale = "2"))) {
-    expect_error(do.call(netlist_process, c(path, bad)), names(bad), class = "anatest_error_argument")
+    expect_error(
+      do.call(netlist_process, c(path, bad)), names(bad), class = "anatest_error_argument"
+    )
   }
   expect_error(netlist_process(path, shift = c(x9 = 1)), "x9", class = "anatest_error_parameter")
 })
 
 test_that("a parameter's bare name is a value, as in HSPICE", {
-  path <- local_files(a = c("t", ".param a=agauss(1k,30,1) b=aunif(1,1)", "r1 a b a", "v1 a 0 dc b"))
+  path <- local_files(a = c(
+    "t", ".param a=agauss(1k,30,1) b=aunif(1,1)", "r1 a b a", "v1 a 0 dc b"
+  ))
   expect_identical(variable_names(path), c("r1.a", "v1.b"))
   template <- readLines(write_netlist_template(path, withr::local_tempfile()))
   expect_match(template[2], "^r1 a b \\{.*\\{\\{r1.a\\}\\}")
