@@ -98,7 +98,6 @@ compare_bench <- function(bench) {
   theirs <- sapply(draws, own_values, edited(lines, bench$Reference), folder, outputs)
   gaps <- abs(ours$values - theirs) / pmax(abs(theirs), .Machine$double.xmin)
   gap <- max(ifelse(is.na(gaps), ifelse(is.na(ours$values) & is.na(theirs), 0, Inf), gaps), 0)
-  if (length(arguments) > 1) print(list(ours = ours$values, ngspice = theirs))
   refused <- length(ours$refusal) > 0
   cause <- if (refused) gsub("'/[^']*/", "'", gsub("\\s+", " ", ours$refusal))
   print(data.frame(
@@ -113,6 +112,13 @@ compare_bench <- function(bench) {
 # nolint end
 
 benches <- as.data.frame(read.dcf("inst/bench/circuits/public-netlists.dcf"))
-if (length(arguments) > 1) benches <- benches[grepl(arguments[2], benches$Path), ]
-results <- do.call(rbind, lapply(split(benches, seq_len(nrow(benches))), compare_bench))
-if (length(arguments) == 1) store_result(results, "netlist-public")
+listed <- paste(benches$Source, basename(benches$Path))
+stored <- "inst/bench/results/netlist-public.csv"
+results <- if (file.exists(stored)) read.csv(stored)
+# Each row is stored as it comes, since all of them take twenty minutes.
+for (i in grep(c(arguments[-1], "")[1], benches$Path)) {
+  results <- rbind(compare_bench(benches[i, ]), results)
+  results <- results[stats::na.omit(match(listed, paste(results$source, results$netlist))), ]
+  results$difference <- signif(results$difference, 2)
+  write.csv(results, stored, row.names = FALSE)
+}
