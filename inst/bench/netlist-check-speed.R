@@ -1,6 +1,6 @@
 # What the check against ngspice adds to a first call, in plain runs of ngspice on the same netlist,
 # and what a run costs beside an earlier release in the R library `released`. Times are processor
-# seconds, the median of five sessions. From the package's root:
+# seconds, the median of three sessions. From the package's root:
 #   Rscript inst/bench/netlist-check-speed.R pdk released
 source("inst/bench/netlist-circuits.R")
 
@@ -18,7 +18,7 @@ time_calls <- function(path, output, runs, process) {
 # nolint start: object_usage_linter.
 time_circuit <- function(name, lines, output, runs = 100, process = NULL) {
   path <- write_netlist(lines)
-  times <- replicate(5, {
+  times <- replicate(3, {
     timed <- lapply(list(.libPaths(), c(arguments[2], .libPaths())), function(libraries) {
       callr::r(time_calls, list(path, output, runs, process), libpath = libraries)
     })

@@ -118,7 +118,7 @@ test_that("an output that is only written to a file is read, and no file of the 
   for (output in names(writes)) {
     runs <- command_runs(draw, writes[[output]], outputs = c(y = output), verify = output == "a")
     a <- 3 + 0.1 * runs$alter.r2
-    expect_equal(runs$y, switch(output, "-v(b)" = 1 - a, half = a / 2, c = c(3, 3), a))
+    expect_equal(runs$y, switch(output, "-v(b)" = 1 - a, half = a / 2, c = rep(3, 4), a))
   }
   expect_identical(readLines(elsewhere), "kept")
   expect_error(
