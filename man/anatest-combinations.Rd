@@ -10,17 +10,23 @@ takes, alone or with any other. A combination that is not offered is an error of
 \code{anatest_error_combination}, which names both parts.
 }
 \details{
-\if{html}{\out{<div class="sourceCode {r, echo = FALSE, results = "asis"}">}}\preformatted{cells <- utils::read.csv("inst/bench/results/combinations.csv")
-by_group <- cells$verb == "metrics_by_group"
-grouped <- grepl("groups", cells$features)
-column <- function(chosen) \{
-  outcomes <- split(cells$outcome[chosen], factor(cells$evidence, unique(cells$evidence))[chosen])
-  vapply(outcomes, function(x) sub("holds", "yes", toString(unique(x))), "")
-\}
-plain <- c("units", "formulas", "error", "conditions", "missing")
-table <- sapply(plain, function(x) column(grepl(x, cells$features) & !grouped & !by_group))
-knitr::kable(cbind(table, groups = column(grouped & !by_group), `by group` = column(by_group)))
-}\if{html}{\out{</div>}}
+\tabular{llllllll}{
+    \tab units \tab formulas \tab error \tab conditions \tab missing \tab groups \tab by group \cr
+   table \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   given model \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+   mvdc \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+   fit_copula \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   fit_gaussian \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   fit_kde \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   fit_distances \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   fit_tails \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   fit_surrogate \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+   blockade \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+   R circuit \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+   ngspice circuit \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+   campaign \tab yes \tab yes \tab yes \tab yes \tab yes \tab refused \tab refused \cr
+}
+
 
 The features are bounds with units, derived columns and a tester's error, all from \code{\link[=test_plan]{test_plan()}};
 outputs \code{\link[=at_conditions]{at_conditions()}}; \code{missing = "fail"}; the argument \code{group}; and \code{\link[=metrics_by_group]{metrics_by_group()}}.
@@ -34,8 +40,8 @@ a search for limits.
 
 \code{inst/bench/combinations.R} puts one linear, normal problem of our own through every kind of
 evidence, every pair of features and every verb. A "yes" means that in each such cell the 99.9\%
-intervals held the closed form, each estimate of a rate over 0.3\% was within a factor of two (3\%
-for a given model), and a cap was met and at least half used. Of one group's metrics only the
-intervals are judged.
+intervals held the closed form to within 0.1 ppm, each estimate of a rate over 0.3\% was within a
+factor of two (3\% for a given model), and a cap was met and at least half used. Of one group's
+metrics only the intervals are judged.
 }
 

@@ -71,8 +71,8 @@ random streams are used throughout, so the same data and plan give the same resu
 \section{Second populations}{
 The outliers of \code{\link[=fit_copula]{fit_copula()}} are counted. Their most extreme row is spread outwards by an
 exponential distribution, so that it crosses a bound beyond it in part. Once a plan's own columns
-hold any, no upper end is below that of counting. Outliers in other columns are noted, since measured
-parts have defects that no smooth tail predicts.
+hold any, no upper end is below that of counting. Outliers in other columns are noted, since
+measured parts have defects that no smooth tail predicts.
 
 Rows may also leave the copula: a performance goes far towards its specification while the
 measures stay put, as when it is the worse of two paths. They are found by the signs and gaps of
