@@ -19,7 +19,7 @@ test_that("a cell fails if any one feature is left out of its answer", {
   for (feature in c("error", "conditions", "missing")) {
     has <- as.list(stats::setNames(cell_features == feature, cell_features))
     without <- replace(has, feature, FALSE)
-    claim <- cell_claim(test_metrics(cell_model(without), cell_plan(without)))[[1]]
+    claim <- test_metrics(cell_model(without), cell_plan(without))["metrics"]
     expect_equal(judge_claim(claim, without, 1)[["holds"]], 1)
     expect_gt(judge_claim(claim, has, 1)[["off"]], 2)
   }
