@@ -23,10 +23,12 @@ test_that("the large-signal outputs agree with longer waveforms analysed in R", 
   skip_without_ngspice()
   lna <- example_circuit("lna")
   nominal <- run_circuit(lna, from_normals(lna$process, matrix(0, 1, 14)))
+  netlist <- open_netlist(lna$netlist)
+  circuit_lines <- edited_circuit(netlist, netlist$statements$text)$lines
   volts <- function(dbm) sqrt(8 * 50 * 1e-3 * 10^(dbm / 10))
   # Output voltage and supply current over 10 ns, so that element k + 1 of an FFT is at k x 100 MHz.
   waveforms <- function(first, second = -Inf) {
-    path <- local_netlist(settable_circuit(open_netlist(lna$netlist), NULL), control_block(
+    path <- local_netlist(circuit_lines, control_block(
       "set num_threads=1",
       sprintf("alter @vtone%d[sin] = [ 0 %g %s ]", 1:2, volts(c(first, second)), c("1.9g", "2g")),
       "tran 5p 25n 15n 5p", "linearize v(out) i(vdd)", "wrdata waves v(out) i(vdd)", "quit"
