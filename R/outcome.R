@@ -41,7 +41,7 @@ fails <- function(outputs, plan, missing) {
 
 # Which rows does the rule leave out of some metric?
 dropped_rows <- function(outputs, plan, missing = "drop") {
-  outputs <- derive(outputs, plan, names(plan$limits))
+  outputs <- derive(outputs, plan)
   if (!anyNA(as.list(outputs)[plan_columns(plan)], recursive = TRUE)) {
     return(logical(nrow(outputs)))
   }

@@ -115,7 +115,8 @@ limit_problem.tail_model <- function(x, plan, ..., level = 0.95, # nolint: objec
   check_no_dots(...)
   metrics <- function(plan) test_metrics(x, plan, level = level, method = method, missing = missing)
   settled <- settle_tails(x, plan, method, missing)
-  faulty <- estimate_tail_metrics(settled, plan, method, NULL)$faulty
+  untested <- replace(plan, "limits", list(list()))
+  faulty <- estimate_tail_metrics(settled, untested, method, NULL)$faulty
   curves <- lapply(stats::setNames(nm = names(plan$limits)), quantile_curve, x = x)
   new_limit_problem(
     value = function(column, score) curves[[column]](score),

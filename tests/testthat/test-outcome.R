@@ -51,3 +51,8 @@ test_that("a weighted sample's quantiles are those of the distribution that it s
     expect_true(step_quantile(scale)(score) %in% values)
   }
 })
+
+test_that("a row is dropped when the input of a derived specification is missing", {
+  plan <- test_plan(list(d = at_most(1)), list(m = at_most(1)), derived = list(d = ~ 2 * a))
+  expect_identical(dropped_rows(data.frame(a = c(0, NA), m = 0), plan), c(FALSE, TRUE))
+})
